@@ -1,0 +1,1 @@
+"""Laplace approximation, FORM and inverse FORM, for any model."""

@@ -1,0 +1,1 @@
+"""Probability distributions and their map to standard normal space."""
