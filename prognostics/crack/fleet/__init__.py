@@ -1,0 +1,1 @@
+"""Learning a crack model from a fleet, and testing it on the same fleet."""

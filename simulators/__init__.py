@@ -1,0 +1,1 @@
+"""Real and synthetic measurement streams. Internal to the `fatigued` command."""
