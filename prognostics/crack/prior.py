@@ -78,6 +78,6 @@ def build_prior(law: GrowthLaw, scatter: Scatter | None, from_mm: float, to_mm: 
         clock_of_size=clock_of_size,
         size_of_clock=np.array([clock, size[::2], 1 / per_mm[::2]]),
         node_mm=node_mm,
-                loadings=loadings,
+        loadings=loadings,
         surprises=np.column_stack([np.full(node_mm.size, 0.7), ramps]),
     )

@@ -1,0 +1,68 @@
+"""The `fatigued` command. Each subcommand is a module with `declare(parser)` and `run(args)`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+
+from service.errors import RunError, UserError
+
+_COMMANDS = {
+    "demo": "run everything on real test data, with nothing to configure",
+    "serve": "run the daemon",
+    "check": "validate a configuration",
+    "assess": "give each asset's prognosis from a file of measurements",
+    "calibrate": "learn a model from a fleet's records",
+    "backtest": "cross-validate a crack model on run-to-failure records",
+    "simulate": "publish a replayed or synthetic fleet over MQTT",
+    "rejects": "list the messages that were refused, or replay them",
+    "export": "write out the stored measurements",
+    "retract": "leave a wrong measurement out of its asset's prognosis",
+    "retire": "take an asset out of service",
+    "audit": "list the retractions and retirements",
+    "resend": "queue the kept results for InfluxDB again",
+    "backup": "copy the store, even while the daemon runs",
+    "restore": "put a backup in place",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow matrices this small
+    parser = argparse.ArgumentParser(
+        prog="fatigued", description="Probability of failure and remaining life, from measurements."
+    )
+    parser.add_argument("--version", action="version", version=f"fatigued {version('fatigued')}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if arguments[:1] == [name]:  # import no other, so that --help is quick
+            module = import_module(f"{__name__}.{name}")
+            module.declare(command)
+            command.set_defaults(run=module.run)
+    return _run(parser.parse_args(arguments))
+
+
+def _run(args: argparse.Namespace) -> int:
+    from prognostics import ConvergenceError, InputError
+
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except (UserError, InputError) as error:
+        return _fail(error, 2)
+    except BrokenPipeError:  # the reader has what it wanted, as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (RunError, ConvergenceError, OSError) as error:
+        return _fail(error, 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 1)
+    return 0
+
+
+def _fail(error: object, status: int) -> int:
+    for line in str(error).splitlines():
+        print(f"fatigued: {line}", file=sys.stderr)
+    return status

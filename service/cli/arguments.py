@@ -1,0 +1,104 @@
+"""Arguments that several commands take, and what they open."""
+
+import argparse
+import getpass
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from service.cli.terminal import note
+from service.config.loading import load_settings
+from service.config.settings import Settings
+from service.errors import UserError, brief, suggestion
+from service.fleet import rule_for
+from service.ingest.files import read_measurements
+from service.measurement import Measurement, Refusal
+from service.store.corrections import Signature
+from service.store.database import FILE_NAME, Database
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", metavar="CONFIG", type=Path, help="a TOML configuration")
+
+
+def add_file(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument("file", metavar="FILE", type=Path, help="measurements: CSV or JSON Lines")
+
+
+def add_records(parser: argparse.ArgumentParser) -> None:
+    add_file(parser)
+    parser.add_argument("--model", metavar="NAME", help="needed if the file could be for several")
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="one JSON object a line")
+
+
+def add_correction(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--reason", required=True, help="for the audit trail")
+    parser.add_argument("--undo", action="store_true", help="take it back")
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
+
+
+def whole(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def signature(args: argparse.Namespace) -> Signature:
+    try:
+        user = getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        user = "unknown"
+    return Signature(time.time(), f"user {user}", args.reason)
+
+
+@contextmanager
+def opened_store(config: Path) -> Iterator[Database]:
+    """The daemon's store, whether or not the daemon is running."""
+    path = load_settings(config).service.data_dir / FILE_NAME
+    if not path.exists():
+        raise UserError(f"there is no store at {path}; `fatigued serve` makes it")
+    with closing(Database(path)) as database:
+        yield database
+
+
+def fleet_records(
+    args: argparse.Namespace, settings: Settings
+) -> tuple[str, dict[str, list[Measurement]]]:
+    """The chosen model's name, and its records by asset.
+
+    An asset that a rule gives to another model is left out, unless no asset is this model's. One
+    that matches no rule counts: test specimens are seldom named like the assets in service.
+    """
+    records, owners = defaultdict(list), {}
+    for each in dict.fromkeys(read_measurements(args.file, lambda _: None, note)):
+        try:
+            rule = rule_for(settings, each.asset)
+            each, owners[each.asset] = rule.with_total_cycles(each), rule.model
+        except Refusal:
+            pass
+        records[each.asset].append(each)
+    candidates = [args.model] if args.model else sorted(set(owners.values()) or settings.models)
+    if len(candidates) > 1:
+        raise UserError(f"choose a model with --model: {', '.join(candidates)}")
+    [name] = candidates
+    if name not in settings.models:
+        raise UserError(f"there is no model {brief(name)}{suggestion(name, settings.models)}")
+    own = {asset: rows for asset, rows in records.items() if owners.get(asset, name) == name}
+    if own and len(own) < len(records):
+        note(f"leaving out {len(records) - len(own)} asset(s) that belong to other models")
+    return name, own or records

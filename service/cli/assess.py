@@ -1,0 +1,90 @@
+"""`fatigued assess`: the daemon's engine, on a file."""
+
+import argparse
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from prognostics.crack import verify
+from service.cli.arguments import add_file, add_json
+from service.cli.terminal import RESULT_HEADINGS, note, number, result_cells, table
+from service.fleet import Fleet, Track, assess, load_fleet
+from service.ingest.files import read_measurements
+from service.kinds.crack import CrackAssets
+from service.measurement import Counter, Measurement
+
+_BATCH = 500
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    add_file(parser)
+    parser.add_argument("--history", action="store_true", help="a prognosis after each row")
+    parser.add_argument("--verify", action="store_true", help="cross-check cracks by sampling")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    fleet = load_fleet(args.config)
+    counters: dict[str, Counter] = {}
+
+    def check(measurement: Measurement) -> None:
+        binding = fleet.binding_of(measurement.asset)
+        binding.usable(measurement)
+        if counter := binding.counter_after(counters.get(measurement.asset), measurement):
+            counters[measurement.asset] = counter
+
+    measurements = read_measurements(args.file, check, note)
+    tracks = (_after_each_row if args.history else _at_the_end)(fleet, measurements)
+    rows = []
+    while batch := list(islice(tracks, _BATCH)):
+        for track, result in zip(batch, assess(batch), strict=True):
+            checked = _verified(track) if args.verify else None
+            if not args.json:
+                extra = (
+                    []
+                    if checked is None
+                    else [number(checked.get("pof"), ".3g"), checked["verdict"]]
+                )
+                rows.append([*result_cells(result), *extra, result.reason or ""])
+            elif checked:
+                print(json.dumps(result.model_dump(mode="json") | {"verification": checked}))
+            else:
+                print(result.model_dump_json())
+    if not args.json:
+        extra = ["sampled PoF", "check"] if args.verify else []
+        print(table([*RESULT_HEADINGS, *extra, "note"], rows, right=range(2, 8)))
+
+
+def _at_the_end(fleet: Fleet, measurements: Sequence[Measurement]) -> Iterator[Track]:
+    by_asset = defaultdict(list)
+    for measurement in dict.fromkeys(measurements):
+        by_asset[measurement.asset].append(measurement)
+    for asset, own in by_asset.items():
+        yield Track(asset, fleet.binding_of(asset)).extended(own)
+
+
+def _after_each_row(fleet: Fleet, measurements: Sequence[Measurement]) -> Iterator[Track]:
+    tracks: dict[str, Track] = {}
+    seen = set()
+    for measurement in measurements:
+        asset = measurement.asset
+        if measurement not in seen:
+            seen.add(measurement)
+            track = tracks.get(asset) or Track(asset, fleet.binding_of(asset))
+            tracks[asset] = track.extended([measurement])
+        yield tracks[asset]
+
+
+def _verified(track: Track) -> dict[str, Any]:
+    assets = track.binding.model
+    if not isinstance(assets, CrackAssets):
+        return {"verdict": "inconclusive", "reason": "only crack models are checked by sampling"}
+    checked = verify(assets.model, track.history, np.random.default_rng(0))
+    if checked.verdict == "disagrees":
+        note(f"warning: {track.asset}: sampling disagrees: {checked.reason}")
+    return asdict(checked)

@@ -1,0 +1,29 @@
+"""`fatigued check`."""
+
+import argparse
+import json
+
+from service.cli.arguments import add_config, add_json
+from service.cli.terminal import note
+from service.fleet import load_fleet
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    fleet = load_fleet(args.config)
+    settings = fleet.settings
+    for rule in settings.alerts:
+        if rule.rul_unit and rule.rul_unit not in {m.rul_unit for m in fleet.models.values()}:
+            note(f"warning: no model gives RUL in {rule.rul_unit}, so {rule.name} cannot fire")
+    models = {name: model.summary for name, model in fleet.models.items()}
+    if args.json:
+        print(json.dumps({"valid": True, "models": models}))
+        return
+    print(f"{args.config} is valid.")
+    for name, summary in models.items():
+        print(f"  model {name}: {summary}")
+    print(f"  {len(settings.assets)} asset rule(s), {len(settings.alerts)} alert rule(s)")

@@ -1,0 +1,241 @@
+"""The running service: its parts, their threads, and its life from start to stop."""
+
+import logging
+import signal
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from service.config.settings import Settings
+from service.engine import Engine
+from service.errors import RunError, UserError
+from service.fleet import Fleet, load_fleet
+from service.ingest.intake import Intake, Message, Receipt, inputs_of
+from service.ingest.subscriber import Subscriber
+from service.jobs import Jobs
+from service.locking import claim_data_dir
+from service.mqtt.embedded import EmbeddedBroker
+from service.mqtt.session import Endpoint
+from service.outputs.delivery import Courier, Output
+from service.outputs.influxdb import InfluxOutput
+from service.outputs.metrics import Metrics
+from service.outputs.mqtt import MqttOutput
+from service.outputs.notifications import AlertmanagerOutput, WebhookOutput
+from service.store import log as measurement_log
+from service.store import outbox
+from service.store.database import FILE_NAME, Database, StoreError, fact, set_fact
+from service.web.app import create_app
+from service.web.backend import Backend
+from service.web.server import HttpServer
+from service.workers import Workers
+
+log = logging.getLogger(__name__)
+
+_STOP_SECONDS = 3.0
+
+
+class Daemon:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.fleet = load_fleet(path)
+        self.workers = Workers()
+        self._engine_bell = self.workers.bell()
+        self._signals: list[int] = []
+        self._warm = False
+        self._started = time.time()
+
+    @property
+    def settings(self) -> Settings:
+        return self.fleet.settings
+
+    def run(self, tick: Callable[[], None] = lambda: None) -> None:
+        """Serve until a signal or `workers.stop`. Call from the main thread, which calls `tick`."""
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, lambda number, _: self._signals.append(number))
+        with ExitStack() as stack:
+            stack.callback(self.workers.stop)
+            broker = self._start(stack)
+            was_ready, store_fault = False, None
+            while not self.workers.stopping.wait(0.05):
+                while self._signals:
+                    self._reload() if self._signals.pop() == signal.SIGHUP else self.workers.stop()
+                if broker:
+                    broker.keep_running()
+                if bool(self._database.fault) != bool(store_fault):
+                    store_fault = self._database.fault
+                    _report_store(store_fault)
+                if not was_ready and not self.obstacles():
+                    was_ready = True
+                    log.info("ready", extra={"http": str(self.settings.service.http)})
+                tick()
+            log.info("stopping")
+            self.workers.join(_STOP_SECONDS)
+        if self.workers.failure:
+            raise RunError(self.workers.failure)
+        log.info("stopped")
+
+    def obstacles(self) -> dict[str, str]:
+        """What keeps measurements from being taken and assessed; never an output that is down."""
+        found = {
+            "store": self._database.fault,
+            "mqtt": self._subscriber.fault,
+            "engine": None if self._warm else "loading the models; the first start compiles them",
+            "daemon": "stopping" if self.workers.stopping.is_set() else None,
+        }
+        return {part: fault for part, fault in found.items() if fault}
+
+    def _start(self, stack: ExitStack) -> EmbeddedBroker | None:
+        settings, workers = self.settings, self.workers
+        try:
+            endpoint = Endpoint.of(settings.mqtt)
+        except OSError as error:
+            raise UserError(f"{self._path}: mqtt: cannot load the TLS files: {error}") from None
+        stack.enter_context(claim_data_dir(settings.service.data_dir))
+        self._database = database = Database(settings.service.data_dir / FILE_NAME)
+        stack.callback(database.close)
+        http = HttpServer(settings.service)
+        self._adopt_settings()
+        with database.reading() as db:
+            client_id = settings.mqtt.client_id or f"fatigued-{fact(db, 'store_id')}"
+        broker = None
+        if not settings.mqtt.url:
+            broker = EmbeddedBroker(settings.mqtt, settings.service.data_dir)
+            stack.callback(broker.stop)
+            broker.start()
+
+        publisher = MqttOutput(endpoint, f"{client_id}-out")
+        stack.callback(publisher.close)
+        outputs = [publisher, *_http_outputs(settings)]
+        self._couriers = [Courier(database, each, workers.stopping.wait) for each in outputs]
+        self._courier_bells = [workers.bell() for _ in outputs]
+        self._metrics = Metrics(database, lambda: self.settings, self._couriers)
+        self._intake = Intake(database, lambda: self.fleet)
+        ingest_bell = workers.bell()
+        self._subscriber = subscriber = Subscriber(
+            endpoint,
+            client_id,
+            lambda: list(dict.fromkeys(each.subscription for each in inputs_of(self.fleet))),
+            self._accept,
+            ingest_bell,
+        )
+        stack.callback(subscriber.close)
+        self._watch_health()
+
+        workers.start("mqtt", partial(subscriber.stay_connected, workers.stopping))
+        workers.start("ingest", partial(workers.repeat, subscriber.step, ingest_bell))
+        workers.start("engine", self._run_engine)
+        for courier, bell in zip(self._couriers, self._courier_bells, strict=True):
+            workers.start(
+                courier.output.name + " output", partial(workers.repeat, courier.step, bell)
+            )
+        backend = Backend(
+            database=database,
+            settings=lambda: self.settings,
+            accept=self._accept,
+            replay=self._intake.replay,
+            obstacles=self.obstacles,
+            output_faults=lambda: {each.output.name: each.fault for each in self._couriers},
+            registry=self._metrics.registry,
+        )
+        workers.start("http", partial(http.serve, create_app(backend), workers.stopping))
+        jobs = Jobs(
+            database,
+            lambda: self.settings,
+            lambda: subscriber.connected_since or self._started,
+            self._ring_couriers,
+            partial(workers.fail, "a periodic job failed"),
+        )
+        jobs.start()
+        stack.callback(jobs.stop)
+        return broker
+
+    def _watch_health(self) -> None:
+        watch, subscriber = self._metrics.watch, self._subscriber
+        watch("ready", "1 when /readyz answers 200", lambda: not self.obstacles())
+        watch("mqtt_connected", "1 while subscribed", lambda: not subscriber.fault)
+        watch("store_up", "0 if the last write failed", lambda: not self._database.fault)
+        watch("inbox_depth", "Messages received and not yet stored", lambda: subscriber.waiting)
+
+    def _accept(self, messages: Sequence[Message]) -> list[Receipt]:
+        receipts = self._intake.accept(messages)
+        self._metrics.count_receipts(receipts)
+        self._engine_bell.set()
+        return receipts
+
+    def _run_engine(self) -> None:
+        for model in self.fleet.models.values():
+            model.warm_up()
+        self._warm = True
+        engine = Engine(self._database, lambda: self.fleet)
+
+        def step() -> bool:
+            started = time.perf_counter()
+            if updated := engine.step():
+                self._metrics.count_updates(updated, time.perf_counter() - started)
+                self._ring_couriers()
+            return updated > 0
+
+        self.workers.repeat(step, self._engine_bell)
+
+    def _ring_couriers(self) -> None:
+        for bell in self._courier_bells:
+            bell.set()
+
+    def _adopt_settings(self) -> None:
+        """If the models or the rules are not those of the stored results, queue every asset."""
+        with self._database.writing() as db:
+            outbox.hurry(db)
+            if fact(db, "fingerprint") != self.fleet.fingerprint:
+                set_fact(db, "fingerprint", self.fleet.fingerprint)
+                measurement_log.unsettle(db, time.time())
+        self._engine_bell.set()
+
+    def _reload(self) -> None:
+        old = self.fleet
+        try:
+            fleet = load_fleet(self._path)
+            if fixed := _needs_restart(old, fleet):
+                raise UserError(f"{self._path}: a change to {', '.join(fixed)} needs a restart")
+            self.fleet = fleet
+            self._adopt_settings()
+        except (UserError, StoreError) as error:
+            self.fleet = old
+            self._metrics.reload_ok.set(0)
+            log.error("the configuration was not reloaded", extra={"reason": str(error)})
+        else:
+            self._metrics.reload_ok.set(1)
+            log.info("reloaded the configuration")
+
+
+def _http_outputs(settings: Settings) -> list[Output]:
+    notify, outputs = settings.notify, list[Output]()
+    if settings.influxdb:
+        outputs.append(InfluxOutput(settings.influxdb))
+    if notify.webhook:
+        outputs.append(WebhookOutput(notify.webhook, notify.ca_file))
+    if notify.alertmanager:
+        outputs.append(AlertmanagerOutput(notify.alertmanager, notify.ca_file))
+    return outputs
+
+
+def _needs_restart(old: Fleet, new: Fleet) -> list[str]:
+    def fixed(settings: Settings) -> dict[str, object]:
+        service = ("data_dir", "http", "cert_file", "key_file", "log_level")
+        return {
+            **{f"service.{name}": getattr(settings.service, name) for name in service},
+            **{f"mqtt.{name}": value for name, value in settings.mqtt if name != "inputs"},
+            "influxdb": settings.influxdb,
+            "notify": settings.notify,
+        }
+
+    before, after = fixed(old.settings), fixed(new.settings)
+    return [name for name in before if before[name] != after[name]]
+
+
+def _report_store(fault: str | None) -> None:
+    if fault:
+        log.error("cannot write to the store, so nothing is acknowledged", extra={"reason": fault})
+    else:
+        log.info("the store works again")

@@ -1,0 +1,168 @@
+"""The configured models, and the one path from measurements to results."""
+
+import hashlib
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from prognostics import InputError
+from service.config.assets import AssetRule
+from service.config.loading import load_settings
+from service.config.settings import Settings
+from service.errors import UserError, brief
+from service.kinds.base import AssetModel
+from service.measurement import Counter, Measurement, Refusal
+from service.result import Result
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Binding:
+    """An `[[assets]]` rule with its model."""
+
+    rule: AssetRule
+    model: AssetModel[Any]
+    version: str
+
+    def usable(self, measurement: Measurement) -> Measurement:
+        """The measurement as the model takes it. Raises `Refusal`."""
+        measurement = self.rule.with_total_cycles(measurement)
+        if objection := self.model.objection(measurement):
+            raise Refusal("unusable", objection)
+        return measurement
+
+    def counter_after(self, counter: Counter | None, new: Measurement) -> Counter | None:
+        """Follow the latest time and count. Raises `Refusal` if the count falls as time goes on."""
+        if new.time is None or new.cycles is None:
+            return counter
+        if counter and new.time > counter[0]:
+            before = self.rule.total_cycles(counter[1], counter[0])
+            if (total := self.rule.total_cycles(new.cycles, new.time)) < before:
+                raise Refusal(
+                    "counter_reset",
+                    f"cycles fell from {before:.0f} to {total:.0f} as time went on; if the counter "
+                    "was reset, add counter_resets to the asset's rule",
+                )
+        return max(filter(None, [counter, (new.time, new.cycles)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """An asset's measurements so far, in bounded memory."""
+
+    asset: str
+    binding: Binding
+    history: Any = None
+    count: int = 0
+    time: datetime | None = None
+    unusable: int = 0  # measurements that were stored under a model which could use them
+
+    def extended(self, measurements: Sequence[Measurement]) -> "Track":
+        """Add measurements, each of them new to this track."""
+        usable = []
+        for measurement in measurements:
+            try:
+                usable.append(self.binding.usable(measurement))
+            except Refusal:
+                continue
+        times = [time for time in (self.time, *(each.time for each in measurements)) if time]
+        return Track(
+            self.asset,
+            self.binding,
+            self.binding.model.add(self.history, usable),
+            self.count + len(measurements),
+            max(times, default=None),
+            self.unusable + len(measurements) - len(usable),
+        )
+
+    def result(self, fields: dict[str, Any]) -> Result:
+        if self.unusable:
+            caution = f"{self.unusable} stored measurement(s) do not suit this model"
+            fields["reason"] = "; ".join(filter(None, [fields.get("reason"), caution]))
+            fields["status"] = "suspect" if fields["status"] == "ok" else fields["status"]
+        return Result(
+            asset=self.asset,
+            model=self.binding.rule.model,
+            model_version=self.binding.version,
+            time=self.time,
+            measurement_count=self.count,
+            rul_unit=self.binding.model.rul_unit,
+            **fields,
+        )
+
+    def failure(self, error: Exception) -> Result:
+        log.error("the model failed", extra={"asset": self.asset}, exc_info=error)
+        return self.result({"status": "unconverged", "reason": f"the model failed: {error!r}"})
+
+
+class Fleet:
+    def __init__(self, settings: Settings) -> None:
+        """Raises `InputError` for a model that cannot be built."""
+        self.settings = settings
+        self.models: dict[str, AssetModel[Any]] = {}
+        for name, table in settings.models.items():
+            try:
+                self.models[name] = table.build()
+            except InputError as error:
+                raise InputError(f"models.{name}: {error}") from None
+        self._bindings = [
+            Binding(rule, self.models[rule.model], _version(settings, rule))
+            for rule in settings.assets
+        ]
+        self.binding_of = lru_cache(maxsize=200_000)(self._binding_of)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever a stored result or alert might."""
+        parts = [(binding.rule.match, binding.version) for binding in self._bindings]
+        return _digest(repr([parts, [rule.model_dump_json() for rule in self.settings.alerts]]))
+
+    def _binding_of(self, asset: str) -> Binding:
+        return self._bindings[self.settings.assets.index(rule_for(self.settings, asset))]
+
+
+def rule_for(settings: Settings, asset: str) -> AssetRule:
+    for rule in settings.assets:
+        if asset == rule.match or fnmatchcase(asset, rule.match):
+            return rule
+    raise Refusal("no_model", f"the asset {brief(asset)} matches no [[assets]] rule")
+
+
+def load_fleet(path: Path) -> Fleet:
+    try:
+        return Fleet(load_settings(path))
+    except InputError as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+def assess(tracks: Sequence[Track]) -> list[Result]:
+    """One call for each model. An asset whose model throws gets no numbers, and harms no other."""
+    places = defaultdict(list)
+    for k, track in enumerate(tracks):
+        places[track.binding].append(k)
+    results: dict[int, Result] = {}
+    for binding, own in places.items():
+        try:
+            found = binding.model.assess([tracks[k].history for k in own])
+            results |= {k: tracks[k].result(fields) for k, fields in zip(own, found, strict=True)}
+        except Exception as error:  # noqa: BLE001
+            for k in own:
+                results[k] = assess([tracks[k]])[0] if len(own) > 1 else tracks[k].failure(error)
+    return [results[k] for k in range(len(tracks))]
+
+
+def _version(settings: Settings, rule: AssetRule) -> str:
+    model = settings.models[rule.model].model_dump_json()
+    return _digest(version("fatigued") + model + rule.model_dump_json(exclude={"match"}))
+
+
+def _digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=6).hexdigest()

@@ -1,0 +1,1 @@
+"""MQTT, HTTP and files in; validated measurements out."""

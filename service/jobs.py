@@ -1,0 +1,87 @@
+"""The periodic work."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from apscheduler.events import EVENT_JOB_ERROR
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from service import alerting
+from service.config.settings import Settings
+from service.outputs.routing import notice_item
+from service.store import alerts, outbox, results
+from service.store.database import Database, StoreError
+
+_REMINDER_SECONDS = 20  # Alertmanager resolves an alert after 5 minutes, and forgets on a restart
+_EXPIRE_AT_ONCE = 5000
+
+
+class Jobs:
+    def __init__(
+        self,
+        database: Database,
+        settings: Callable[[], Settings],
+        listening_since: Callable[[], float],
+        outbox_filled: Callable[[], None],
+        crashed: Callable[[], None],
+    ) -> None:
+        self._database, self._settings = database, settings
+        self._listening_since, self._outbox_filled = listening_since, outbox_filled
+        self._silence_due = 0.0
+        self._scheduler = BackgroundScheduler(timezone=UTC)
+        self._scheduler.add_listener(lambda _: crashed(), EVENT_JOB_ERROR)
+        for job, seconds in [
+            (self._watch_silence, 1),
+            (self._database.probe, 1),
+            (self._remind_alertmanager, _REMINDER_SECONDS),
+            (self._expire_results, 600),
+        ]:
+            self._scheduler.add_job(
+                _despite_store_errors(job),
+                "interval",
+                name=job.__name__,
+                seconds=seconds,
+                next_run_time=datetime.now(UTC),
+                coalesce=True,
+                misfire_grace_time=None,  # late is better than skipped
+            )
+
+    def start(self) -> None:
+        self._scheduler.start()
+
+    def stop(self) -> None:
+        self._scheduler.shutdown(wait=False)
+
+    def _watch_silence(self) -> None:
+        settings, now = self._settings(), time.time()
+        limits = [rule.silent_for for rule in settings.alerts if rule.silent_for]
+        if limits and now >= self._silence_due:
+            self._silence_due = now + min(min(limits) / 20, 10)
+            with self._database.writing() as db:
+                notices = alerting.watch_silence(db, settings, now, self._listening_since())
+            alerting.announce(notices)
+            self._outbox_filled()
+
+    def _remind_alertmanager(self) -> None:
+        if self._settings().notify.alertmanager:
+            with self._database.writing() as db:
+                depth = outbox.depth(db, "alertmanager")
+                if depth.waiting == depth.refused:
+                    outbox.add(db, [notice_item("alertmanager", n) for n in alerts.firing(db)])
+            self._outbox_filled()
+
+    def _expire_results(self) -> None:
+        before, deleted = time.time() - self._settings().service.keep_results_for, _EXPIRE_AT_ONCE
+        while deleted == _EXPIRE_AT_ONCE and self._scheduler.running:
+            with self._database.writing() as db:
+                deleted = results.expire(db, before, _EXPIRE_AT_ONCE)
+
+
+def _despite_store_errors(job: Callable[[], None]) -> Callable[[], None]:
+    def run() -> None:
+        with suppress(StoreError):  # the daemon reports it, and the job comes round again
+            job()
+
+    return run

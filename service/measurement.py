@@ -1,0 +1,119 @@
+"""One measurement, as every input delivers it and the store keeps it."""
+
+import re
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from service.errors import brief, explain, suggestion
+
+LONGEST_NAME = 200
+MOST_MODES = 64
+_EARLIEST = datetime(1975, 1, 1, tzinfo=UTC)
+_LATEST = datetime(2200, 1, 1, tzinfo=UTC)
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
+_MEANINGFUL = {"unit", "units", "event", "detected"}  # ignoring these would change the reading
+
+
+class Refusal(Exception):
+    """Why a measurement cannot be used. `code` is one of a few words, fit for a metric's label."""
+
+    def __init__(self, code: str, reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+def _name(text: str) -> str:
+    if not text.strip() or len(text) > LONGEST_NAME:
+        raise ValueError(f"it must have 1 to {LONGEST_NAME} characters")
+    if _CONTROL.search(text):
+        raise ValueError("it must not hold control characters")
+    if text.endswith("\\"):
+        raise ValueError("it must not end in a backslash, which InfluxDB cannot store")
+    return text
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+def _utc(time: datetime) -> datetime:
+    aware = time if time.tzinfo else time.replace(tzinfo=UTC)
+    if not _EARLIEST <= aware <= _LATEST:
+        raise ValueError("it must lie between 1975 and 2200; is the sender's clock set?")
+    return aware.astimezone(UTC)
+
+
+Counter = tuple[datetime, float]  # an asset's count of cycles at a time
+Name = Annotated[str, AfterValidator(_name)]
+Time = Annotated[datetime, AfterValidator(_utc)]
+_Number = Annotated[
+    float,
+    Field(allow_inf_nan=False),
+    BeforeValidator(_not_boolean),
+    AfterValidator(lambda x: x + 0),
+]
+_Frequency = Annotated[_Number, Field(ge=1e-3, le=1e7)]
+
+
+class Measurement(BaseModel):
+    """A crack size, natural frequencies, or only the running total of cycles."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
+
+    asset: Name
+    time: Time | None = None
+    cycles: Annotated[_Number, Field(ge=0, le=1e13)] | None = None
+    crack_mm: Annotated[_Number, Field(ge=0, lt=1e4)] | None = None
+    sd_mm: Annotated[_Number, Field(ge=1e-6, le=1e3)] | None = None
+    frequencies_hz: (
+        Annotated[tuple[_Frequency | None, ...], Field(max_length=MOST_MODES)] | None
+    ) = None
+    temperature_c: Annotated[_Number, Field(ge=-100, le=1500)] | None = None
+    source: Name | None = None
+
+    @property
+    def has_reading(self) -> bool:
+        return self.crack_mm is not None or any(self.frequencies_hz or ())
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if not self.has_reading and self.cycles is None and self.time is None:
+            raise ValueError("it has none of crack_mm, frequencies_hz, cycles and time")
+        return self
+
+
+def validated(fields: dict[str, Any]) -> Measurement:
+    """Other fields, such as a battery level, may ride along with a reading and are not kept."""
+    try:
+        measurement = Measurement.model_validate(fields)
+    except ValidationError as error:
+        problems = [explain(".".join(map(str, e["loc"])), e) for e in error.errors()[:3]]
+        raise Refusal("invalid", "; ".join(problems)) from None
+    for key in [key for key in fields if key not in Measurement.model_fields][:100]:
+        if (
+            fields[key] is None
+            or key == "method"
+            or (key == "detected" and fields[key] is True and measurement.has_reading)
+        ):
+            continue
+        if key in {"event", "detected"}:
+            raise Refusal(
+                "unsupported", "repairs, no-finds and finds without a size cannot be used"
+            )
+        absent = (name for name in Measurement.model_fields if name not in fields)
+        hint = suggestion(key, absent)
+        if hint or key in _MEANINGFUL or not measurement.has_reading:
+            raise Refusal("invalid", f"{brief(key)} is not a field of a measurement{hint}")
+    return measurement

@@ -1,0 +1,152 @@
+"""One connection to a broker.
+
+A session is never reconnected: the next connection is a new object. Message ids start again with
+each connection, so a late acknowledgement must have no way to reach the next one.
+"""
+
+import socket
+import ssl
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+from urllib.parse import unquote, urlsplit
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+
+from service.config.connections import Mqtt
+from service.config.schema import HostPort
+
+_TIMEOUT = 10.0
+
+
+class BrokerError(Exception):
+    """The broker cannot be reached, or has said no."""
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    address: HostPort
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
+
+    @classmethod
+    def of(cls, settings: Mqtt) -> Self:
+        """Raises `OSError` for a certificate or key that cannot be loaded."""
+        password = settings.password.get_secret_value() if settings.password else None
+        if settings.url is None:
+            tls = None
+            if settings.cert_file:  # our own broker: trust its certificate, whatever name it bears
+                tls = ssl.create_default_context(cafile=settings.cert_file)
+                tls.check_hostname = False
+                tls.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
+            return cls(settings.listen.reachable, settings.username, password, tls)
+        url, tls = urlsplit(settings.url.get_secret_value()), None
+        if url.scheme == "mqtts":
+            tls = ssl.create_default_context(cafile=settings.ca_file)
+            if settings.cert_file:
+                tls.load_cert_chain(settings.cert_file, settings.key_file)
+        return cls(
+            HostPort(url.hostname or "", url.port or (8883 if tls else 1883)),
+            settings.username or (url.username and unquote(url.username)),
+            password or (url.password and unquote(url.password)),
+            tls,
+        )
+
+
+class Session:
+    """Connected once constructed. With `on_message` it is persistent, and acknowledges by hand."""
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        client_id: str,
+        on_message: Callable[["Session", MQTTMessage], None] | None = None,
+    ) -> None:
+        self._changed = threading.Condition()
+        self._answers: dict[int, list[Any]] = {}  # by message id; 0 for the connection itself
+        self._lost = False
+        self._client = client = Client(
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            clean_session=on_message is None,
+            reconnect_on_failure=False,
+            manual_ack=True,
+        )
+        client.max_inflight_messages = 200
+        client.on_connect = lambda _c, _u, _flags, code, _p: self._answer(0, [code])
+        client.on_subscribe = lambda _c, _u, mid, codes, _p: self._answer(mid, codes)
+        client.on_publish = lambda _c, _u, mid, _code, _p: self._answer(mid, [])
+        client.on_disconnect = lambda *_: self._lose()
+        if on_message:
+            client.on_message = lambda _c, _u, message: on_message(self, message)
+        if endpoint.username:
+            client.username_pw_set(endpoint.username, endpoint.password)
+        if endpoint.tls:
+            client.tls_set_context(endpoint.tls)
+            client.tls_insecure_set(not endpoint.tls.check_hostname)
+        try:
+            client.connect(*endpoint.address, keepalive=30)
+            client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # type: ignore[union-attr]
+        except (OSError, UnicodeError) as error:
+            raise BrokerError(f"cannot connect to {endpoint.address}: {error}") from None
+        client.loop_start()
+        self._thread = client._thread
+        try:
+            [[code]] = self._await([0])
+            if code.is_failure:
+                raise BrokerError(f"{endpoint.address} refused the connection: {code}")
+        except BrokerError:
+            self.close()
+            raise
+
+    @property
+    def alive(self) -> bool:
+        """paho's own `is_connected` stays true after its thread has died."""
+        return not self._lost and self._thread is not None and self._thread.is_alive()
+
+    def subscribe(self, filters: Sequence[str]) -> None:
+        _, mid = self._client.subscribe([(each, 1) for each in filters])
+        [codes] = self._await([mid or -1])
+        for each, code in zip(filters, codes, strict=False):
+            if code.is_failure or code.value < 1:
+                raise BrokerError(f"the broker did not grant QoS 1 on {each}: {code}")
+
+    def acknowledge(self, message_id: int, qos: int) -> None:
+        if self.alive:
+            self._client.ack(message_id, qos)
+
+    def publish(self, messages: Sequence[tuple[str, str, bool]]) -> None:
+        """Send topics, payloads and retain flags at QoS 1, and wait until the broker has them."""
+        self._await([self._client.publish(t, p, 1, retain).mid for t, p, retain in messages])
+
+    def close(self) -> None:
+        """Acknowledgements already given go out first."""
+        self._client.disconnect()
+        if self._thread:
+            self._thread.join(1.0)
+        self._lose()
+
+    def _answer(self, message_id: int, codes: list[Any]) -> None:
+        with self._changed:
+            self._answers[message_id] = codes
+            self._changed.notify_all()
+
+    def _lose(self) -> None:
+        with self._changed:
+            self._lost = True
+            self._changed.notify_all()
+
+    def _await(self, message_ids: Sequence[int]) -> list[list[Any]]:
+        answers = []
+        with self._changed:
+            for each in message_ids:
+                while each not in self._answers:
+                    if self._lost:
+                        raise BrokerError("the broker closed the connection")
+                    if not self._changed.wait(_TIMEOUT):
+                        raise BrokerError(f"the broker did not answer in {_TIMEOUT:g} s")
+                answers.append(self._answers.pop(each))
+        return answers

@@ -1,0 +1,124 @@
+"""Prometheus metrics: counters kept here, and gauges read from the store at each scrape."""
+
+import json
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from service.config.settings import Settings
+from service.ingest.intake import Receipt
+from service.outputs.delivery import Courier
+from service.store import alerts, log, outbox, rejects, results
+from service.store.database import Connection, Database, StoreError
+
+_UPDATE_BUCKETS = (1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.1, 1, 10)
+
+
+class Metrics(Collector):
+    def __init__(
+        self, database: Database, settings: Callable[[], Settings], couriers: Sequence[Courier]
+    ) -> None:
+        self._database, self._settings, self._couriers = database, settings, couriers
+        self.registry = registry = CollectorRegistry()
+        self._accepted = Counter(
+            "fatigued_measurements", "New measurements stored", registry=registry
+        )
+        self._repeated = Counter("fatigued_duplicates", "Repeats of stored ones", registry=registry)
+        self._rejected = Counter(
+            "fatigued_rejects", "Measurements refused", ["reason"], registry=registry
+        )
+        self._rejected.labels("invalid")
+        self._update = Histogram(
+            "fatigued_update_seconds",
+            "Time to update one asset, as its batch's mean",
+            buckets=_UPDATE_BUCKETS,
+            registry=registry,
+        )
+        self.reload_ok = Gauge(
+            "fatigued_config_reload_ok", "0 after a bad reload", registry=registry
+        )
+        self.reload_ok.set(1)
+        ProcessCollector(namespace="fatigued", registry=registry)
+        registry.register(self)
+
+    def watch(self, name: str, meaning: str, read: Callable[[], float]) -> None:
+        Gauge(f"fatigued_{name}", meaning, registry=self.registry).set_function(read)
+
+    def count_receipts(self, receipts: Iterable[Receipt]) -> None:
+        for receipt in receipts:
+            self._accepted.inc(receipt.accepted)
+            self._repeated.inc(receipt.duplicates)
+            for code, count in receipt.refused.items():
+                self._rejected.labels(code).inc(count)
+
+    def count_updates(self, assets: int, seconds: float) -> None:
+        for _ in range(assets):
+            self._update.observe(seconds / assets)
+
+    def collect(self) -> Iterable[Metric]:
+        families = list(self._outputs())
+        try:
+            with self._database.reading() as db:
+                families += [*self._queues(db), *self._assets(db)]
+        except StoreError:  # leave those gauges out, rather than fail the scrape that tells of it
+            pass
+        return families
+
+    def _outputs(self) -> Iterator[Metric]:
+        by_name = {courier.output.name: courier for courier in self._couriers}
+        up = {name: courier.fault is None for name, courier in by_name.items()}
+        yield _gauge("output_up", "0 if the last delivery failed", "output", up)
+        for count, meaning in [("sent", "Items delivered"), ("failures", "Failed deliveries")]:
+            family = CounterMetricFamily(f"fatigued_output_{count}", meaning, labels=["output"])
+            for name, courier in by_name.items():
+                family.add_metric([name], getattr(courier, count))
+            yield family
+
+    def _queues(self, db: Connection) -> Iterator[Metric]:
+        depths = {c.output.name: outbox.depth(db, c.output.name) for c in self._couriers}
+        waiting = {name: depth.waiting for name, depth in depths.items()}
+        refused = {name: depth.refused for name, depth in depths.items()}
+        yield _gauge("outbox_depth", "Items not yet delivered", "output", waiting)
+        yield _gauge("outbox_refused", "Of those, how many the output refused", "output", refused)
+        pending, since = log.backlog(db)
+        lag = max(time.time() - since, 0) if since else 0
+        yield GaugeMetricFamily("fatigued_pending_assets", "Assets that await an update", pending)
+        yield GaugeMetricFamily("fatigued_lag_seconds", "The longest of those waits", lag)
+        yield GaugeMetricFamily("fatigued_rejects_kept", "Refused messages kept", rejects.count(db))
+
+    def _assets(self, db: Connection) -> Iterator[Metric]:
+        settings = self._settings()
+        statuses = dict.fromkeys(["ok", "suspect", "failed", "unconverged"], 0)
+        yield _gauge("assets", "Assets by status", "status", statuses | results.count_by_status(db))
+        firing = dict.fromkeys((rule.name for rule in settings.alerts), 0) | alerts.count_by_rule(
+            db
+        )
+        yield _gauge("alerts_firing", "Firing alerts by rule", "alertname", firing)
+
+        names = ["asset", "model"]
+        pof = GaugeMetricFamily("fatigued_pof", "Probability of failure", labels=names)
+        lives = {
+            (field, unit): GaugeMetricFamily(
+                f"fatigued_{field}_{unit}", "Remaining life", labels=names
+            )
+            for field in ("rul_lower", "rul_median")
+            for unit in ("cycles", "days")
+        }
+        for record in map(json.loads, results.worst_first(db, settings.service.max_metric_assets)):
+            labels = [record[name] for name in names]
+            if record["pof"] is not None:
+                pof.add_metric(labels, record["pof"])
+            for (field, unit), family in lives.items():
+                if record["rul_unit"] == unit and record[field] is not None:
+                    family.add_metric(labels, record[field])
+        yield from (pof, *lives.values())
+
+
+def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
+    family = GaugeMetricFamily(f"fatigued_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family

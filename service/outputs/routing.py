@@ -1,0 +1,54 @@
+"""Which outputs each result and alert goes to, and in what form."""
+
+import json
+import re
+from collections.abc import Iterator
+from urllib.parse import quote
+
+from service.config.connections import Mqtt
+from service.config.settings import Settings
+from service.outputs.influxdb import line_of
+from service.result import Result
+from service.store.alerts import Notice
+from service.store.outbox import Item
+
+# What MQTT forbids in one level of a topic. The embedded broker forbids white space too.
+_FORBIDDEN = "/+#"
+
+
+def topic_of(broker: Mqtt, asset: str, leaf: str) -> str:
+    forbidden = f"[{_FORBIDDEN}]" if broker.url else rf"[{_FORBIDDEN}\s]"
+    return f"shm/{re.sub(forbidden, lambda found: quote(found[0], safe=''), asset)}/{leaf}"
+
+
+def is_our_own(topic: str) -> bool:
+    return re.fullmatch("shm/[^/]*/(prognosis|alert)", topic) is not None
+
+
+def result_items(settings: Settings, result: Result, record: str, stamp: int) -> Iterator[Item]:
+    topic = topic_of(settings.mqtt, result.asset, "prognosis")
+    yield Item("mqtt", record, subject=topic, topic=topic)
+    if settings.influxdb:
+        yield influxdb_item(result, stamp)
+
+
+def influxdb_item(result: Result, stamp: int) -> Item:
+    return Item("influxdb", line_of(result, stamp))
+
+
+def withdrawal_items(settings: Settings, asset: str) -> Iterator[Item]:
+    topic = topic_of(settings.mqtt, asset, "prognosis")
+    yield Item("mqtt", "", subject=topic, topic=topic)
+
+
+def alert_items(settings: Settings, notice: Notice) -> Iterator[Item]:
+    topic = topic_of(settings.mqtt, notice["labels"]["asset"], "alert")
+    yield notice_item("mqtt", notice)._replace(topic=topic)
+    if settings.notify.webhook:
+        yield notice_item("webhook", notice)
+    if settings.notify.alertmanager:
+        yield notice_item("alertmanager", notice)
+
+
+def notice_item(output: str, notice: Notice) -> Item:
+    return Item(output, json.dumps(notice), subject=json.dumps(notice["labels"]))

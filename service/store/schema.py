@@ -1,0 +1,91 @@
+"""The store's format. Never edit a released step: append one that migrates from it."""
+
+APPLICATION_ID = 0x46617469
+
+# Step k takes a store from format version k to k + 1. Times are seconds since 1970, in UTC.
+MIGRATIONS: list[str] = [
+    """
+    CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+    INSERT INTO facts VALUES ('store_id', lower(hex(randomblob(4))));
+
+    CREATE TABLE assets (
+        id INTEGER PRIMARY KEY,
+        name TEXT NOT NULL UNIQUE,
+        heard REAL NOT NULL,
+        counter_time REAL,                  -- the latest measurement with both a time and cycles
+        counter_cycles REAL,
+        retired INTEGER NOT NULL DEFAULT 0,
+        revision INTEGER NOT NULL DEFAULT 0,  -- rises with every change
+        epoch INTEGER NOT NULL DEFAULT 0,     -- rises when a measurement is taken away
+        pending_since REAL                  -- null once the result is up to date
+    );
+    CREATE INDEX assets_pending ON assets (pending_since) WHERE pending_since IS NOT NULL;
+
+    CREATE TABLE measurements (
+        id INTEGER PRIMARY KEY,
+        asset INTEGER NOT NULL,
+        digest BLOB NOT NULL,               -- 16 bytes of BLAKE2b, of the body
+        received REAL NOT NULL,
+        body TEXT NOT NULL,                 -- JSON
+        retracted INTEGER NOT NULL DEFAULT 0,
+        UNIQUE (asset, digest)
+    );
+    CREATE INDEX measurements_of_asset ON measurements (asset);
+
+    CREATE TABLE rejects (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        received REAL NOT NULL,
+        topic TEXT,
+        reason TEXT NOT NULL,
+        bytes_so_far INTEGER NOT NULL,      -- a running total, to bound the table's size
+        payload BLOB NOT NULL
+    );
+    CREATE INDEX rejects_by_size ON rejects (bytes_so_far);
+
+    CREATE TABLE audit (
+        id INTEGER PRIMARY KEY,
+        time REAL NOT NULL,
+        action TEXT NOT NULL,
+        asset TEXT NOT NULL,
+        measurement INTEGER,
+        actor TEXT NOT NULL,
+        reason TEXT NOT NULL
+    );
+
+    CREATE TABLE latest (
+        asset INTEGER PRIMARY KEY,
+        risk REAL NOT NULL,
+        status TEXT NOT NULL,
+        record TEXT NOT NULL
+    );
+    CREATE INDEX latest_worst_first ON latest (risk DESC, asset);
+
+    CREATE TABLE results (
+        asset INTEGER NOT NULL,
+        stamp INTEGER NOT NULL,             -- the point's time in InfluxDB, in nanoseconds
+        made REAL NOT NULL,
+        record TEXT NOT NULL,
+        PRIMARY KEY (asset, stamp)
+    );
+    CREATE INDEX results_by_age ON results (made);
+
+    CREATE TABLE alerts (
+        asset INTEGER NOT NULL,
+        rule TEXT NOT NULL,
+        notice TEXT NOT NULL,               -- JSON, as Alertmanager takes it
+        PRIMARY KEY (asset, rule)
+    ) WITHOUT ROWID;
+
+    CREATE TABLE outbox (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        output TEXT NOT NULL,
+        subject TEXT,                       -- a later delivery on a subject outdates a refused one
+        topic TEXT,
+        payload TEXT NOT NULL,
+        refusals INTEGER NOT NULL DEFAULT 0,
+        not_before REAL NOT NULL DEFAULT 0
+    );
+    CREATE INDEX outbox_queue ON outbox (output, not_before);
+    CREATE INDEX outbox_refused ON outbox (output, subject) WHERE refusals > 0;
+    """,
+]
