@@ -90,6 +90,8 @@ class Courier:
                 else:
                     with self._database.writing() as db:
                         outbox.refused(db, part, self._clock())
+                    details = {"output": self.output.name, "reason": str(error)}
+                    log.warning("an item was refused; it will be tried again", extra=details)
                 if fruitless > _MOST_SPLITS:
                     raise Unavailable(str(error)) from None
             else:
