@@ -11,20 +11,20 @@ import numpy as np
 from prognostics.arrays import Bools, Floats, Ints, compiled
 
 RECENT = 200
-_A_LEVEL = 32
 _LEVELS = 24
 _GROUPS = 7  # sources beyond this share a quota, which bounds the memory
 
 
-def thin(rows: Floats, group: int, largest: int) -> Floats:
+def thin(rows: Floats, a_level: int, group: int | None = None, largest: int = 0) -> Floats:
     """Sort rows, the first column being time; drop repeats; thin the old ones.
 
-    The row with the most in column `largest` always stays.
+    The row with the most in column `largest` always stays. Trailing zeros do not tell rows apart.
     """
     digest = _digests(rows.view(np.int64))
     order = np.lexsort((digest, rows[:, 0]))
     rows = rows[order]
-    return np.asarray(rows[_to_keep(digest[order], rows[:, group].copy(), rows[:, largest].copy())])
+    groups = np.zeros(len(rows)) if group is None else rows[:, group].copy()
+    return np.asarray(rows[_to_keep(digest[order], groups, rows[:, largest].copy(), a_level)])
 
 
 @compiled
@@ -33,7 +33,9 @@ def _digests(bits: Ints) -> Ints:
     for i in range(digests.size):
         mixed = np.uint64(0)
         for j in range(bits.shape[1]):  # the SplitMix64 finaliser, once a column
-            mixed += np.uint64(bits[i, j]) + np.uint64(0x9E3779B97F4A7C15)
+            if bits[i, j] == 0:
+                continue
+            mixed += np.uint64(bits[i, j]) + np.uint64(j + 1) * np.uint64(0x9E3779B97F4A7C15)
             mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
             mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
             mixed ^= mixed >> np.uint64(31)
@@ -42,7 +44,7 @@ def _digests(bits: Ints) -> Ints:
 
 
 @compiled
-def _to_keep(digest: Ints, group: Floats, value: Floats) -> Bools:
+def _to_keep(digest: Ints, group: Floats, value: Floats, a_level: int) -> Bools:
     keep = np.zeros(digest.size, np.bool_)
     taken = np.zeros((_GROUPS, _LEVELS + 1), np.int64)
     largest = digest.size - 1
@@ -56,7 +58,7 @@ def _to_keep(digest: Ints, group: Floats, value: Floats) -> Bools:
             level = _LEVELS
         while level < _LEVELS - 1 and (digest[i] >> level) & 1:
             level += 1
-        if level == _LEVELS or quota[level] < _A_LEVEL:
+        if level == _LEVELS or quota[level] < a_level:
             quota[level] += 1
             keep[i] = True
     if digest.size:

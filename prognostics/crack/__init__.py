@@ -7,6 +7,7 @@ from prognostics.crack.fleet.specimen import Specimen
 from prognostics.crack.geometry import CentreCrack
 from prognostics.crack.history import CrackHistory
 from prognostics.crack.laws import ParisLaw, PowerLaw
+from prognostics.crack.modal import FrequencySensor
 from prognostics.crack.model import CrackModel, CrackPrognosis, SizeBounds
 from prognostics.crack.scatter import Departure, Scatter
 from prognostics.crack.verification import Verification, verify
@@ -19,6 +20,7 @@ __all__ = [
     "CrackModel",
     "CrackPrognosis",
     "Departure",
+    "FrequencySensor",
     "ParisLaw",
     "PowerLaw",
     "Scatter",

@@ -1,14 +1,15 @@
-"""From a history to the few points that the kernel fits: noise, screening and pooling."""
+"""From readings of size to the few points that the kernel fits: noise, screening and pooling."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from prognostics.arrays import Bools, Floats, Ints
 from prognostics.crack.history import CYCLES, SD, SIZE, SOURCE
 from prognostics.crack.kernel import screening
+from prognostics.crack.points import Evidence
 from prognostics.crack.prior import Prior
 from prognostics.crack.scatter import Scatter
 from prognostics.errors import require
@@ -42,22 +43,6 @@ _UNKNOWN = Source()
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """Points to fit. Segment 0 starts from the initial size, unless `from_initial` is false."""
-
-    cycles: Floats
-    size: Floats
-    sd: Floats
-    segment: Ints
-    source: Ints
-    offset_sd: Floats
-    from_initial: bool = True
-    latest_mm: float = -math.inf
-    set_aside: int = 0
-    doubts: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
 class Gatherer:
     """Everything about a model that bears on which readings count, and for how much."""
 
@@ -70,8 +55,7 @@ class Gatherer:
 
     def gather(self, readings: Floats) -> Evidence:
         if not len(readings):
-            nothing, none = np.empty(0), np.empty(0, np.int64)
-            return Evidence(nothing, nothing, nothing, none, none, np.zeros(1))
+            return Evidence()
         cycles, raw = readings[:, CYCLES].copy(), readings[:, SIZE]
         size, sd, source, offset_sd = self._by_source(readings)
         doubts: list[str] = []
@@ -88,11 +72,14 @@ class Gatherer:
         first = max(0, int(segment.max()) - _MOST_SEGMENTS + 1)
         used = segment >= first
         if not used.any():
-            return replace(self.gather(readings[:0]), set_aside=used.size, doubts=tuple(doubts))
+            return Evidence(set_aside=used.size, doubts=tuple(doubts))
         set_aside = int(np.count_nonzero(segment == screening.SET_ASIDE))
         cycles, size, sd, expected = (x[used] for x in (cycles, size, sd, expected))
         source = source[used]
         latest_mm, segment = float(size[cycles == cycles[-1]].mean()), segment[used] - first
+        firsts = np.flatnonzero(np.diff(segment, prepend=-1 if first else 0))
+        jumps = tuple(zip(cycles[firsts].tolist(), size[firsts].tolist(), strict=True))
+        latest_sd_mm = float(sd[-1])
         if cycles.size > _POINTS:
             group, member = self._group(cycles, expected, segment, source)
             table = self.prior.clock_of_size
@@ -101,16 +88,19 @@ class Gatherer:
         if self.scatter:  # the wiggles within a cell, which the nodes cannot follow
             sd = np.hypot(sd, 0.2 * self.scatter.sd * self.prior.cell * size)
         return Evidence(
-            cycles,
-            size,
-            sd,
-            segment,
-            source,
-            offset_sd,
-            first == 0,
-            latest_mm,
-            set_aside,
-            tuple(doubts),
+            cycles=cycles,
+            value=size,
+            sd=sd,
+            segment=segment,
+            channel=np.zeros(size.size, np.int64),
+            source=source,
+            offset_sd=offset_sd,
+            jumps=jumps,
+            from_initial=first == 0,
+            latest_mm=latest_mm,
+            latest_sd_mm=latest_sd_mm,
+            set_aside=set_aside,
+            doubts=tuple(doubts),
         )
 
     def _by_source(self, readings: Floats) -> tuple[Floats, Floats, Ints, Floats]:

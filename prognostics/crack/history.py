@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from prognostics.arrays import Floats
 from prognostics.errors import require
+from prognostics.frequency.history import Spectra, merged, mode_rows, no_rows
 from prognostics.thinning import thin
 
 CYCLES, SIZE, SD, SOURCE = range(4)
+_A_LEVEL = 32
 
 
 @lru_cache(maxsize=1024)
@@ -60,6 +62,7 @@ class CrackHistory:
 
     _readings: Floats = field(default_factory=lambda: np.empty((0, 4)))
     cycles: float = 0.0
+    _frequencies: Floats = field(default_factory=no_rows)
 
     def with_readings(
         self,
@@ -73,10 +76,19 @@ class CrackHistory:
         return self._with_rows(reading_rows(cycles, crack_mm, sd_mm, source))
 
     def _with_rows(self, rows: Floats) -> "CrackHistory":
-        kept = thin(np.concatenate([self._readings, rows]), group=SOURCE, largest=SIZE)
-        return CrackHistory(kept, float(rows[:, CYCLES].max(initial=self.cycles)))
+        kept = thin(np.concatenate([self._readings, rows]), _A_LEVEL, group=SOURCE, largest=SIZE)
+        return replace(self, _readings=kept).with_usage(rows[:, CYCLES].max(initial=0))
+
+    def with_frequencies(
+        self, cycles: ArrayLike, frequencies_hz: Spectra, *, temperature_c: ArrayLike | None = None
+    ) -> "CrackHistory":
+        """Add readings for a model's `FrequencySensor`: for each, a list of frequencies by mode."""
+        rows = mode_rows(cycles, frequencies_hz, temperature_c)
+        require(np.min(cycles, initial=0) >= 0, "cycles cannot be negative")
+        history = replace(self, _frequencies=merged(self._frequencies, rows))
+        return history.with_usage(float(np.max(cycles, initial=0)))
 
     def with_usage(self, cycles: float) -> "CrackHistory":
         """Note that the asset's running total has reached `cycles`."""
         require(0 <= cycles < np.inf, f"cycles is {cycles}; it must be finite and not negative")
-        return CrackHistory(self._readings, max(self.cycles, float(cycles)))
+        return replace(self, cycles=max(self.cycles, float(cycles)))

@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.crack.evidence import Evidence, Gatherer, Source
+from prognostics.crack.evidence import Gatherer, Source
 from prognostics.crack.history import CrackHistory, source_key
 from prognostics.crack.kernel.algebra import look_up
 from prognostics.crack.kernel.inference import Tails, tails
 from prognostics.crack.kernel.trajectory import Question
 from prognostics.crack.laws import GrowthLaw
+from prognostics.crack.modal import FrequencySensor
+from prognostics.crack.points import Evidence
 from prognostics.crack.posterior import CrackPosterior, update
 from prognostics.crack.prior import Prior, build_prior
 from prognostics.crack.scatter import Scatter
-from prognostics.errors import require
+from prognostics.errors import InputError, require
 from prognostics.prognosis import Prognosis, Status, index_at, pof_and_beta
 from prognostics.uncertainty.distributions import Lognormal
 
@@ -66,6 +68,7 @@ class CrackModel:
     horizon_cycles: float | None = None
     scatter: Scatter | None = field(default_factory=Scatter)
     sources: Mapping[str, Source] = field(default_factory=dict)
+    frequency: FrequencySensor | None = None
     confidence: float = 0.95
     tail: Literal["second_order", "form"] = "second_order"
 
@@ -78,6 +81,10 @@ class CrackModel:
             self.critical_mm <= self.law._largest_mm,
             f"critical_mm is {self.critical_mm}; the geometry is valid up to "
             f"{self.law._largest_mm:g} mm (a centre crack's size is its half-length)",
+        )
+        require(
+            self.frequency is None or self.frequency.table.damage[-1] >= self.critical_mm,
+            "the table of frequencies must reach critical_mm",
         )
         require(0 < self.measurement_sd_mm < math.inf, "measurement_sd_mm must be positive")
         limits = [x for x in (self.service_life_cycles, self.horizon_cycles) if x is not None]
@@ -132,7 +139,12 @@ class CrackModel:
     @cached_property
     def _prior(self) -> Prior:
         smallest = math.exp(self._initial.log_mean - 2.5 * self._initial.log_sd)
-        return build_prior(self.law, self.scatter, smallest, self.critical_mm)
+        prior = build_prior(self.law, self.scatter, smallest, self.critical_mm)
+        if self.frequency is None:
+            return prior
+        return replace(
+            prior, responses=np.concatenate([prior.responses, self.frequency._responses(prior)])
+        )
 
     @property
     def _median_life(self) -> float:
@@ -167,6 +179,12 @@ class CrackModel:
 
     def _update(self, history: CrackHistory, cycles: float) -> tuple[Evidence, CrackPosterior]:
         evidence = self._gatherer.gather(history._readings)
+        if len(history._frequencies):
+            if self.frequency is None:
+                raise InputError(
+                    "the history has frequencies, but the model has no frequency sensor"
+                )
+            evidence = evidence.joined(self.frequency._gather(history._frequencies, self._prior))
         adapt = self.scatter is not None
         return evidence, update(self._prior, self._initial, evidence, cycles, adapt=adapt)
 
@@ -216,7 +234,7 @@ class CrackModel:
                 rul_median=0.0,
                 rul_upper=0.0,
                 crack_mm=crack_mm if explained else evidence.latest_mm,
-                crack_sd_mm=growth * fit.response_sd if explained else float(evidence.sd[-1]),
+                crack_sd_mm=growth * fit.response_sd if explained else evidence.latest_sd_mm,
                 set_aside_count=evidence.set_aside,
                 evaluations=evaluations,
             )

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import chdtri
 
 from prognostics.arrays import Floats
-from prognostics.crack.evidence import Evidence
 from prognostics.crack.kernel.inference import Fit, fit
 from prognostics.crack.kernel.trajectory import Problem, Question
+from prognostics.crack.points import Evidence
 from prognostics.crack.prior import Prior
 from prognostics.uncertainty.distributions import Lognormal
 
@@ -58,10 +58,8 @@ def _clock_at(problem: Problem, cycles: float) -> Question:
 
 def _pose(prior: Prior, loadings: Floats, initial: Lognormal, evidence: Evidence) -> Problem:
     starts = [(0.0, initial.log_mean, initial.log_sd)] if evidence.from_initial else []
-    for segment in range(len(starts), int(evidence.segment.max(initial=0)) + 1):
-        first = int(np.argmax(evidence.segment == segment))
-        log_size = math.log(max(evidence.size[first], prior.smallest_mm))
-        starts.append((evidence.cycles[first], log_size, _START_AFTER_JUMP_SD))
+    for cycles, size in evidence.jumps:
+        starts.append((cycles, math.log(max(size, prior.smallest_mm)), _START_AFTER_JUMP_SD))
     start_cycles, start_log_size, start_sd = np.array(starts).T.copy()
 
     nodes, rank = loadings.shape
@@ -74,14 +72,15 @@ def _pose(prior: Prior, loadings: Floats, initial: Lognormal, evidence: Evidence
     origin[nodes : nodes + len(starts)] = start_log_size
     return Problem(
         clock_of_size=prior.clock_of_size,
-        size_of_clock=prior.size_of_clock,
+        responses=prior.responses,
         nodes=prior.nodes,
         origin=origin,
         transform=transform,
         start_cycles=start_cycles,
         cycles=evidence.cycles,
-        value=evidence.size,
+        value=evidence.value,
         sd=evidence.sd,
         segment=evidence.segment,
+        channel=evidence.channel,
         offset_index=nodes + len(starts) + evidence.source,
     )

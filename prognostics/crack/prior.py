@@ -23,10 +23,14 @@ class Prior:
     """The median crack's clock, and the distribution of d = loadings·u at the nodes."""
 
     clock_of_size: Floats
-    size_of_clock: Floats
+    responses: Floats  # against the clock: the size, then whatever else a sensor reads
     node_mm: Floats
     loadings: Floats
     surprises: Floats  # further loadings, for a crack that the model does not describe
+
+    @property
+    def size_of_clock(self) -> Floats:
+        return np.asarray(self.responses[0])
 
     @cached_property
     def nodes(self) -> Floats:
@@ -76,7 +80,7 @@ def build_prior(law: GrowthLaw, scatter: Scatter | None, from_mm: float, to_mm: 
     ramps = 0.35 * np.clip(position - np.arange(_SURPRISE_STEPS), 0, 1)
     return Prior(
         clock_of_size=clock_of_size,
-        size_of_clock=np.array([clock, size[::2], 1 / per_mm[::2]]),
+        responses=np.array([[clock, size[::2], 1 / per_mm[::2]]]),
         node_mm=node_mm,
         loadings=loadings,
         surprises=np.column_stack([np.full(node_mm.size, 0.7), ramps]),

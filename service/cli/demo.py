@@ -11,6 +11,8 @@ from importlib.resources import files
 from pathlib import Path
 from threading import Thread
 
+import numpy as np
+
 from service.cli.arguments import positive
 from service.cli.demo_view import DemoView
 from service.cli.simulate import publish
@@ -40,13 +42,17 @@ def run(args: argparse.Namespace) -> None:
     for name in [name for name in os.environ if name.startswith("FATIGUED_")]:
         del os.environ[name]  # a real service's settings must not send the demo's data there
     note("Fitting the models. The very first run also compiles them, in about half a minute.")
-    plates = streams.real_plates()
+    plates, rng = streams.real_plates(), np.random.default_rng(0)
+    bridge = streams.synthetic_bridges(1, 180, rng)
     with tempfile.TemporaryDirectory(prefix="fatigued-demo-") as directory:
-        daemon = Daemon(_write_configuration(Path(directory), plates))
+        daemon = Daemon(_write_configuration(Path(directory), plates, streams.healthy_bridge(rng)))
         start_logging("error")
         length = min(_REPLAY_SECONDS, 0.75 * (args.duration or _REPLAY_SECONDS / 0.75))
-        seconds = [length * each["cycles"] / plates[-1]["cycles"] for each in plates]
-        replay = Thread(target=_replay, args=(daemon, plates, seconds), daemon=True)
+        timed = [(each["cycles"] / plates[-1]["cycles"], each) for each in plates]
+        timed += [(k / len(bridge), each) for k, each in enumerate(bridge)]
+        timed.sort(key=lambda each: each[0])
+        messages, seconds = [each for _, each in timed], [length * share for share, _ in timed]
+        replay = Thread(target=_replay, args=(daemon, messages, seconds), daemon=True)
         view, started = DemoView(daemon.settings), None
 
         def tick() -> None:
@@ -58,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
             elif started is not None:
                 over = not replay.is_alive()
                 expired = bool(args.duration and time.monotonic() - started > args.duration)
-                if view.refresh(len(plates)) and over and expired:
+                if view.refresh(len(messages)) and over and expired:
                     daemon.workers.stop()
 
         with view:
@@ -73,18 +79,23 @@ def _replay(daemon: Daemon, messages: list[streams.Fields], seconds: list[float]
             daemon.workers.fail(f"the replay failed: {error}")
 
 
-def _write_configuration(directory: Path, plates: list[streams.Fields]) -> Path:
+def _write_configuration(
+    directory: Path, plates: list[streams.Fields], bridge: list[streams.Fields]
+) -> Path:
     path = directory / "demo.toml"
     text = files(__package__).joinpath("demo.toml").read_text(encoding="utf-8")
     text += f'[service]\nhttp = "{_address(8080)}"\n[mqtt]\nlisten = "{_address(1883)}"\n'
     path.write_text(text, encoding="utf-8")
     settings = load_settings(path)
-    for name in ("odd", "even"):
-        others = defaultdict(list)
-        for fields in plates:
-            if rule_for(settings, fields["asset"]).model != name:
-                others[fields["asset"]].append(Measurement(**fields))
-        text = with_fitted_model(text, name, settings.models[name].fitted(others), path, path)
+    training = {
+        name: [each for each in plates if rule_for(settings, each["asset"]).model != name]
+        for name in ("odd", "even")
+    }
+    for name, rows in (training | {"bridge": bridge}).items():
+        records = defaultdict(list)
+        for fields in rows:
+            records[fields["asset"]].append(Measurement(**fields))
+        text = with_fitted_model(text, name, settings.models[name].fitted(records), path, path)
     path.write_text(text, encoding="utf-8")
     return path
 

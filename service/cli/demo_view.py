@@ -35,6 +35,7 @@ class DemoView:
         self._console.print(
             "Replaying 14 real aluminium plates, each forecast by a model fitted to other plates.\n"
             "PoF is that of a 31 mm crack within 15,000 cycles; RUL has 95% bounds.\n"
+            "bridge-sim-001 is simulated: its PoF is that of losing 5% stiffness within 30 days.\n"
             f"  results  {http}/api/v1/assets\n"
             f"  metrics  {http}/metrics\n"
             f"  MQTT     {self._settings.mqtt.listen}, topics shm/+/prognosis and shm/+/alert\n"

@@ -21,7 +21,7 @@ from service.mqtt.session import BrokerError, Endpoint, Session
 from service.outputs.routing import topic_of
 from simulators import streams
 
-_FLEETS = {"panels": streams.synthetic_panels}
+_FLEETS = {"panels": streams.synthetic_panels, "bridges": streams.synthetic_bridges}
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +30,16 @@ def declare(parser: argparse.ArgumentParser) -> None:
     where("--config", type=Path, help="take the broker and its credentials from a configuration")
     where("--json", action="store_true", help="print the messages as JSON Lines instead")
     what = parser.add_mutually_exclusive_group().add_argument
-    what("--fleet", choices=[*_FLEETS, "plates"], default="panels", help="only the plates are real")
+    what(
+        "--fleet",
+        choices=[*_FLEETS, "healthy-bridge", "plates"],
+        default="panels",
+        help="only the plates are real",
+    )
     what("--replay", type=Path, metavar="FILE", help="publish this file's rows")
     add = parser.add_argument
     add("--assets", type=whole, default=10, help="in a synthetic fleet (default: %(default)s)")
-    add("--readings", type=whole, default=40, help="of each of them (default: %(default)s)")
+    add("--readings", type=whole, default=100, help="of each of them (default: %(default)s)")
     add("--seed", type=whole, default=0)
     add("--rate", type=positive, default=50.0, help="messages a second (default: %(default)g)")
 
@@ -45,6 +50,8 @@ def run(args: argparse.Namespace) -> None:
         messages = [row.model_dump(mode="json", exclude_none=True) for row in rows]
     elif args.fleet == "plates":
         messages = streams.real_plates()
+    elif args.fleet == "healthy-bridge":
+        messages = streams.healthy_bridge(np.random.default_rng(args.seed))
     else:
         messages = _FLEETS[args.fleet](args.assets, args.readings, np.random.default_rng(args.seed))
     if args.json:

@@ -44,7 +44,7 @@ def result_cells(result: Result) -> list[str]:
     if result.crack_mm is not None:
         state = f"{result.crack_mm:.2f} ± {result.crack_sd_mm:.2f} mm"
     elif result.stiffness_loss is not None:
-        state = f"{100 * result.stiffness_loss:.2f} ± {result.stiffness_loss_sd:.2%} loss"
+        state = f"{result.stiffness_loss:z.1%} ± {result.stiffness_loss_sd:.1%} loss"
     tiny = result.pof is not None and result.pof < 1e-15
     lives = (result.rul_lower, result.rul_median, result.rul_upper)
     return [

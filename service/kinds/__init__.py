@@ -1,5 +1,10 @@
 """The kinds of asset. Each has a table of settings whose `build` gives an `AssetModel`."""
 
-from service.kinds.crack_settings import CrackSettings
+from typing import Annotated
 
-ModelSettings = CrackSettings
+from pydantic import Field
+
+from service.kinds.crack_settings import CrackSettings
+from service.kinds.frequency_settings import FrequencySettings
+
+ModelSettings = Annotated[CrackSettings | FrequencySettings, Field(discriminator="kind")]

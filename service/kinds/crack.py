@@ -8,6 +8,7 @@ import numpy as np
 
 from prognostics.crack import CrackHistory, CrackModel
 from service.kinds.base import rounded
+from service.kinds.frequency import mode_columns
 from service.measurement import Measurement
 
 
@@ -36,14 +37,18 @@ class CrackAssets:
             return "a crack asset needs cycles, or a time and a usage rate under [[assets]]"
         if measurement.cycles < 0:
             return "its time is before usage.since, so its count of cycles would be negative"
-        if measurement.has_reading and measurement.crack_mm is None:
-            return "this crack model cannot use frequencies"
+        if measurement.has_reading and measurement.crack_mm is None and not self.model.frequency:
+            return "this crack model has no frequency table, so it cannot use frequencies"
         return None
 
     def add(
         self, history: CrackHistory | None, measurements: Sequence[Measurement]
     ) -> CrackHistory:
         history = (history or CrackHistory()).with_readings(**size_columns(measurements))
+        if self.model.frequency and (modal := [m for m in measurements if m.frequencies_hz]):
+            history = history.with_frequencies(
+                [m.cycles or 0 for m in modal], **mode_columns(modal)
+            )
         return history.with_usage(max((each.cycles or 0 for each in measurements), default=0))
 
     def assess(self, histories: Sequence[CrackHistory]) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from service.config.schema import NotNegative, Number, Positive, Table
 from service.kinds.base import Fitted
 from service.kinds.crack import CrackAssets
 from service.kinds.crack_fitting import fit_crack
+from service.kinds.structures import FrequencySensorSettings, Uncertain
 from service.measurement import Measurement, Name
 
 _PLAUSIBLE_LIFE = (10.0, 1e13)
@@ -22,24 +23,6 @@ def _correlation(value: float) -> float:
     return value
 
 
-class _Moments(Table):
-    mean: Number
-    sd: NotNegative
-
-    @property
-    def normal(self) -> Normal:
-        return Normal(self.mean, self.sd)
-
-
-def _exactly(value: object) -> object:
-    if isinstance(value, dict):
-        return value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError("it must be a number, or a table of mean and sd")
-    return {"mean": value, "sd": 0.0}
-
-
-Uncertain = Annotated[_Moments, BeforeValidator(_exactly)]
 _Correlation = Annotated[Number, AfterValidator(_correlation)]
 
 
@@ -115,6 +98,7 @@ class CrackSettings(Table):
     law: Annotated[_Paris | _Power, Field(discriminator="kind")] | None = None
     scatter: Annotated[_Scatter | None, BeforeValidator(_none_or_table)] = _Scatter()
     sources: dict[Name, _Source] = {}
+    frequency: FrequencySensorSettings | None = None
 
     @model_validator(mode="after")
     def _makes_a_model(self) -> Self:
@@ -151,6 +135,7 @@ class CrackSettings(Table):
             sources={
                 name: crack.Source(**each.model_dump()) for name, each in self.sources.items()
             },
+            frequency=self.frequency.build() if self.frequency else None,
             confidence=self.confidence,
             tail=self.tail,
         )

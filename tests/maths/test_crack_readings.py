@@ -35,7 +35,7 @@ def test_order_and_repeats_change_nothing(seed, count):
 def test_the_work_of_an_update_is_bounded():
     history = CrackHistory().with_readings(*stream(100_000))
     evidence, _ = DEFAULT._update(history, history.cycles)
-    assert len(history._readings) < 600
+    assert len(history._readings) < 200 + 32 * np.log2(100_000 / 8)  # 32 more for each doubling
     assert evidence.cycles.size <= 32
     [result] = DEFAULT.assess([history])
     assert result.status == "ok"

@@ -5,8 +5,11 @@ import signal
 import subprocess
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
 from pytest import approx
 
+from simulators import streams
+from tests.datasets import ROOT
 from tests.examples import EXACT_POF, PAPER, POF_ALERT, READINGS, named
 from tests.system.harness import FATIGUED, mosquitto_pub
 from tests.system.servers import HTTP, Alertmanager, Prometheus, eventually
@@ -158,3 +161,33 @@ def test_simulate_feeds_a_daemon(daemon):
     options = ["--config", daemon.config, "--assets", "2", "--readings", "5", "--rate", "1000"]
     subprocess.run([*FATIGUED, "simulate", *options], check=True)
     assert daemon.result("panel-sim-002", 5)["cycles"] == 220_000
+
+
+def test_frequencies_from_mqtt_to_influxdb(daemon, mosquitto, influxdb, tmp_path):
+    rng, healthy, fitted = (
+        np.random.default_rng(0),
+        tmp_path / "healthy.jsonl",
+        tmp_path / "fit.toml",
+    )
+    healthy.write_text("\n".join(map(json.dumps, streams.healthy_bridge(rng))))
+    calibrate = ["calibrate", ROOT / "config/bridge.toml", healthy, "-o", fitted]
+    subprocess.run([*FATIGUED, *calibrate], check=True)
+    beam = (ROOT / "config/beam.toml").read_text()
+    daemon.configure(mosquitto.section + influxdb.section + fitted.read_text() + beam).start()
+
+    drifting = streams.synthetic_bridges(1, 200, rng)[:160]
+    mosquitto_pub(mosquitto.port, "shm/bridge-sim-001/measurement", drifting)
+    undated = {"frequencies_hz": [8.03, 50.5, 142, 280]}
+    mosquitto_pub(mosquitto.port, "shm/cantilever-1/measurement", undated)
+    heard = {"cycles": 3e5, "frequencies_hz": [44.3, None, 805.0]}
+    mosquitto_pub(mosquitto.port, "shm/bar-1/measurement", heard)
+    eventually(lambda: len(influxdb.latest()) == 3)
+    points = influxdb.latest()
+    assert points["cantilever-1"]["pof"] == approx(0.0160, rel=0.1)
+    assert 4 < points["bar-1"]["crack_mm"] < 7
+    bridge = points["bridge-sim-001"]
+    assert (bridge["rul_unit"], bridge["measurement_count"]) == ("days", 160)
+    assert 0.02 < bridge["stiffness_loss"] < 0.05
+    assert 0 < bridge["rul_lower"] < bridge["rul_median"]
+    assert daemon.metric("rul_lower_days", asset="bridge-sim-001") == bridge["rul_lower"]
+    assert daemon.metric("alerts_firing", alertname="rul-short") == 1

@@ -61,6 +61,7 @@ def prepare(
         model,
         law=_rough_law(model.law, initial.mean, records),
         scatter=Scatter(),
+        frequency=None,
         initial_mm=initial,
         critical_mm=min(max(model.critical_mm, reach), 3 * model.critical_mm),
     )

@@ -20,7 +20,7 @@ class Problem(NamedTuple):
     """An asset's prior and readings. v = origin + transform·u, for standard normal u."""
 
     clock_of_size: Floats
-    size_of_clock: Floats
+    responses: Floats  # what each channel reads against the clock; channel 0 is the size
     nodes: Floats
     origin: Floats
     transform: Floats
@@ -29,6 +29,7 @@ class Problem(NamedTuple):
     value: Floats
     sd: Floats
     segment: Ints
+    channel: Ints
     offset_index: Ints
 
 
@@ -145,11 +146,11 @@ def trace(problem: Problem, v: Floats, question: Question, rough: bool) -> Path:
             values[i] = clock = _clock_after(nodes, slowness, elapsed, cycles + shift)
             scale = -1 / _slowness_at(nodes, slowness, clock)[0]
         if i < last:
-            if rough:
+            if rough and problem.channel[i] == 0:
                 seen, per_mm, _ = look_up(problem.clock_of_size, problem.value[i])
                 error, slope = (clock - seen) / per_mm, 1 / per_mm
             else:
-                predicted, slope, _ = look_up(problem.size_of_clock, clock)
+                predicted, slope, _ = look_up(problem.responses[problem.channel[i]], clock)
                 error = predicted - problem.value[i]
             values[i] = (error + v[problem.offset_index[i]]) / problem.sd[i]
             jacobian[i, problem.offset_index[i]] = 1 / problem.sd[i]
@@ -174,7 +175,7 @@ def curvature(problem: Problem, v: Floats, question: Question, path: Path, pull:
         if i < last or not question.asks_cycles:
             slope, bend = -pull, 0.0
             if i < last:
-                _, slope, bend = look_up(problem.size_of_clock, path.clocks[i])
+                _, slope, bend = look_up(problem.responses[problem.channel[i]], path.clocks[i])
                 slope *= path.values[i] / problem.sd[i]
                 bend *= path.values[i] / problem.sd[i]
             here, rise = _slowness_at(nodes, slowness, path.clocks[i])
