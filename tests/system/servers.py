@@ -11,6 +11,8 @@ from itertools import count
 import pytest
 import urllib3
 
+from tests.datasets import ROOT
+
 INSTALL = (
     "sudo apt-get install mosquitto mosquitto-clients influxdb prometheus prometheus-alertmanager"
 )
@@ -85,7 +87,7 @@ class Process:
 
 
 class Mosquitto(Process):
-    """With the settings that docs/guarantees.md asks for."""
+    """With the settings that the project ships."""
 
     extra = "allow_anonymous true"
     durable = False
@@ -94,8 +96,8 @@ class Mosquitto(Process):
         path = self.directory / "mosquitto.conf"
         saving = "autosave_on_changes true\nautosave_interval 1" if self.durable else ""
         path.write_text(
-            f"user root\npersistence true\npersistence_location {self.directory}/\n{saving}\n"
-            f"max_queued_messages 0\nmax_inflight_messages 500\nset_tcp_nodelay true\n"
+            f"user root\n{(ROOT / 'deploy/mosquitto.conf').read_text()}\n{saving}\n"
+            f"persistence_location {self.directory}/\n"
             f"listener {self.port} 127.0.0.1\n{self.extra}\n"
         )
         self.launch(program("mosquitto"), "-c", path)

@@ -1,0 +1,198 @@
+"""Results, alerts and deliveries, on a clock that the test sets."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+from pytest import approx
+
+from service import alerting
+from service.config.alerts import AlertRule
+from service.engine import Engine
+from service.outputs.delivery import Courier, Refused
+from service.result import Result
+from service.store import alerts, corrections, outbox, rejects, results, schema
+from service.store.database import Database, StoreError, check_copy
+from tests.datasets import ROOT
+from tests.examples import EXACT_POF, PAPER, POF_ALERT, READINGS, WITH_SCATTER
+from tests.unit.conftest import Core
+
+OUTPUTS = "[influxdb]\nurl = 'http://127.0.0.1:9'\ndatabase = 'x'\n[notify]\nwebhook = 'http://127.0.0.1:9'\n"
+OLD_STORE = ROOT / "tests/data/store-v1.db"
+
+
+def notices(core):
+    return [
+        (n["status"], n["labels"]["severity"])
+        for n in (json.loads(i.payload) for i in core.outbox("webhook"))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rule", "field", "values", "firing"),
+    [
+        ({"pof_above": 0.01}, "pof", [0.009, 0.011, 0.006, None, 0.004, 0.009], "011100"),
+        ({"pof_above": 0.01, "resolve_at": 0.01}, "pof", [0.011, 0.009], "10"),
+        ({"rul_below_days": 10}, "rul_lower", [11, 9, 11.9, 12.1, 9, None], "011010"),
+        ({"rul_below_cycles": 10}, "rul_lower", [1], "0"),
+        ({"status": "suspect"}, "status", ["ok", "suspect", "ok"], "010"),
+    ],
+)
+def test_rules_and_their_hysteresis(rule, field, values, firing):
+    base = {"asset": "a", "model": "m", "model_version": "", "time": None, "measurement_count": 1}
+    base |= {"status": "ok", "rul_unit": "days", "pof": 0.0}
+    state, seen = False, ""
+    for value in values:
+        state = bool(
+            AlertRule(name="x", **rule).cause(Result(**base | {field: value}), firing=state)
+        )
+        seen += str(int(state))
+    assert seen == firing
+
+
+def test_an_alert_whose_rule_changes_or_goes_is_resolved(core):
+    core.configure(OUTPUTS + PAPER + POF_ALERT).send(READINGS[0])
+    core.result()
+    core.send({"cycles": 34000})
+    core.result()
+    core.configure(OUTPUTS + PAPER + POF_ALERT.replace("critical", "minor")).result()
+    core.configure(OUTPUTS + PAPER).result()
+    assert notices(core) == [
+        ("firing", "critical"),
+        ("resolved", "critical"),
+        ("firing", "minor"),
+        ("resolved", "minor"),
+    ]
+
+
+def test_silence(core):
+    core.configure(OUTPUTS + PAPER + "[[alerts]]\nname = 'silent'\nsilent_for = '1h'").send(
+        READINGS[0]
+    )
+    core.result()
+
+    def after(seconds, listening_for=10**6):
+        core.now += seconds
+        with core.database.writing() as db:
+            found = alerting.watch_silence(
+                db, core.fleet.settings, core.now, core.now - listening_for
+            )
+        return [notice["status"] for notice in found]
+
+    assert after(3599) == after(2, listening_for=1) == []
+    core.send(READINGS[0], retained=True)  # the broker's old copy is no sign of life
+    assert (after(0), after(60)) == (["firing"], [])
+    core.send(READINGS[0])
+    assert after(0) == ["resolved"]
+
+
+def test_no_two_results_share_a_stamp_and_old_ones_expire(core):
+    core.configure(OUTPUTS + PAPER)
+    for day, reading in [(3, READINGS[2]), (1, READINGS[0]), (2, READINGS[1])]:
+        core.send(reading | {"time": f"2026-03-0{day}T00:00:00Z"})
+        core.result()
+    stamps = [int(item.payload.split()[-1]) for item in core.outbox("influxdb")]
+    assert stamps == [1772496000 * 10**9 + step for step in (0, 1000, 2000)]
+    with core.database.writing() as db:
+        assert (results.expire(db, core.now, 10), results.expire(db, core.now + 1, 10)) == (0, 2)
+        assert [stamp for stamp, _ in results.every_kept(db)] == stamps[-1:]
+    assert len(core.stored()) == 3
+
+
+def test_an_update_reads_only_what_is_new_and_equals_a_rebuild(core):
+    core.configure(WITH_SCATTER)
+    rows = [{"cycles": 10 * k, "crack_mm": 9 + k / 4000 + k % 7 / 30} for k in range(12_000)]
+    for part in (rows[6000:], rows[:5999]):
+        core.send(part)
+        core.result()
+    core.send(rows[5999])
+    with core.database.reading() as db:
+        steps = []
+        db.set_progress_handler(lambda: steps.append(1), 1000)
+    incremental = core.result()
+    assert len(steps) < 3  # thousands of SQLite instructions; reading the whole log takes a hundred
+    core.engine = Engine(core.database, lambda: core.fleet)
+    assert core.configure(WITH_SCATTER).result() == incremental
+    assert len(steps) > 50
+
+
+def test_measurements_that_a_new_model_cannot_use_are_not_passed_over_silently(core):
+    core.configure(PAPER + "usage = { cycles_per_day = 1, since = 2026-01-01 }")
+    core.send([*READINGS, {"crack_mm": 12.1}])
+    result = core.configure(PAPER).result()
+    assert (result["status"], result["measurement_count"]) == ("suspect", 4)
+
+
+def test_a_refused_notice_is_not_delivered_after_its_successor(core):
+    class Picky:
+        name, batch, taken = "webhook", 10, []
+
+        def send(self, items):
+            if any('"firing"' in item.payload for item in items):
+                raise Refused("no")
+            self.taken += items
+
+    core.configure(OUTPUTS + PAPER + POF_ALERT)
+    for reading in (READINGS[0], READINGS):
+        core.send(reading)
+        core.result()
+    courier = Courier(core.database, Picky(), lambda _: None, lambda: core.now)
+    while courier.step():
+        core.now += 1000
+    assert len(courier.output.taken) == 1
+    with core.database.reading() as db:
+        assert outbox.depth(db, "webhook").waiting == 0
+
+
+@pytest.mark.parametrize("later_steps", [[], ["ALTER TABLE assets ADD COLUMN site TEXT"]])
+def test_a_store_of_format_1_opens_whole(tmp_path, write, monkeypatch, later_steps):
+    """The file was written by the first commit with a store. Never write it again."""
+    monkeypatch.setattr("service.store.database.MIGRATIONS", schema.MIGRATIONS + later_steps)
+    with closing(Database(shutil.copy(OLD_STORE, tmp_path / "old.db"))) as database:
+        with database.reading() as db:
+            assert db.execute("PRAGMA user_version").fetchone()[0] == len(
+                schema.MIGRATIONS + later_steps
+            )
+            assert (
+                rejects.count(db),
+                len(alerts.firing(db)),
+                outbox.depth(db, "influxdb").waiting,
+            ) == (1, 1, 2)
+            assert corrections.audit_trail(db, 0, 10)[0]["reason"] == "a typo"
+        core = Core(database, write).configure(PAPER + POF_ALERT)
+        dated = READINGS[0] | {
+            "time": "2026-03-01T10:00:00.25Z",
+            "sd_mm": 0.304,
+            "source": "gauge-é",
+        }
+        assert core.send([dated, *READINGS[1:], {"cycles": 80000, "crack_mm": 120}]).duplicates == 4
+        assert core.result()["pof"] == approx(EXACT_POF[2], rel=0.06)
+
+
+def test_a_failed_migration_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "service.store.database.MIGRATIONS", [*schema.MIGRATIONS, "DROP TABLE measurements; oops"]
+    )
+    path = shutil.copy(OLD_STORE, tmp_path / "old.db")
+    with pytest.raises(StoreError):
+        Database(path)
+    with closing(sqlite3.connect(path)) as db:
+        assert db.execute("SELECT count(*) FROM measurements").fetchone() == (5,)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        ("PRAGMA user_version = 99", "upgrade fatigued"),
+        ("PRAGMA application_id = 1", "not a store of fatigued"),
+    ],
+)
+def test_a_newer_or_foreign_file_is_refused(tmp_path, damage, message):
+    path = shutil.copy(OLD_STORE, tmp_path / "old.db")
+    with closing(sqlite3.connect(path)) as db:
+        db.execute(damage)
+    for opening in (Database, check_copy):
+        with pytest.raises(StoreError, match=message):
+            opening(path)
