@@ -59,11 +59,12 @@ def test_nothing_is_lost_or_doubled(daemon, make, influxdb, sensor, embedded):
             mosquitto.stop()
             mosquitto.start()
 
-    def stored():
-        return sum(each["measurement_count"] for each in influxdb.latest().values())
+    def stored():  # a query may see a point that is half written
+        return sum(each["measurement_count"] or 0 for each in influxdb.latest().values())
 
     eventually(lambda: gateway.acknowledged >= len(rows), 300)
     eventually(lambda: time.sleep(0.5) or stored() >= len(rows), 300)
+    eventually(lambda: daemon.metric("outbox_depth", output="influxdb") == 0)
     exported = [json.loads(line) for line in daemon.command("export").splitlines()]
     assert sorted(sorted(row.items()) for row in exported) == sorted(
         sorted(row.items()) for row in rows
