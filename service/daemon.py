@@ -12,10 +12,11 @@ from service.config.settings import Settings
 from service.engine import Engine
 from service.errors import RunError, UserError
 from service.fleet import Fleet, load_fleet
-from service.ingest.intake import Intake, Message, Receipt, inputs_of
+from service.ingest.intake import Intake, Receipt, inputs_of
 from service.ingest.subscriber import Subscriber
 from service.jobs import Jobs
 from service.locking import claim_data_dir
+from service.measurement import Message
 from service.mqtt.embedded import EmbeddedBroker
 from service.mqtt.session import Endpoint
 from service.outputs.delivery import Courier, Output

@@ -49,10 +49,10 @@ def rejected_messages(db: Connection, after: int, limit: int) -> list[RejectedMe
     return [
         RejectedMessage(
             id=each.id,
-            received=datetime.fromtimestamp(each.received, UTC),
-            topic=each.topic,
+            received=datetime.fromtimestamp(each.message.received, UTC),
+            topic=each.message.topic,
             reason=each.reason,
-            payload=each.payload.decode(errors="backslashreplace"),
+            payload=each.message.payload.decode(errors="backslashreplace"),
         )
         for each in rejects.page(db, after, limit, _SHOWN_BYTES)
     ]

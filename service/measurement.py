@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
@@ -22,6 +22,15 @@ _EARLIEST = datetime(1975, 1, 1, tzinfo=UTC)
 _LATEST = datetime(2200, 1, 1, tzinfo=UTC)
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 _MEANINGFUL = {"unit", "units", "event", "detected"}  # ignoring these would change the reading
+
+
+class Message(NamedTuple):
+    """What a sender sent, before it is read. `topic` is None for HTTP."""
+
+    payload: bytes
+    received: float
+    topic: str | None = None
+    retained: bool = False
 
 
 class Refusal(Exception):

@@ -1,6 +1,7 @@
 """`fatigued demo`: real plates through the real broker and daemon."""
 
 import argparse
+import math
 import os
 import socket
 import tempfile
@@ -27,6 +28,7 @@ from service.measurement import Measurement
 from simulators import streams
 
 _REPLAY_SECONDS = 30.0
+_PATIENCE_SECONDS = 60.0
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -62,10 +64,11 @@ def run(args: argparse.Namespace) -> None:
                 view.introduce()
                 replay.start()
             elif started is not None:
-                over = not replay.is_alive()
-                expired = bool(args.duration and time.monotonic() - started > args.duration)
-                if view.refresh(len(messages)) and over and expired:
+                overdue = time.monotonic() - started - (args.duration or math.inf)
+                if view.refresh(len(messages)) and overdue > 0:
                     daemon.workers.stop()
+                elif overdue > _PATIENCE_SECONDS:
+                    daemon.workers.fail("the daemon did not give every result")
 
         with view:
             daemon.run(tick)

@@ -17,9 +17,13 @@ Fields = dict[str, Any]
 
 
 def decode(
-    payload: bytes, source: Input | None, named: dict[str, str], received: float
+    payload: bytes,
+    source: Input | None = None,
+    named: dict[str, str] | None = None,
+    received: float | None = None,
 ) -> Iterator[Fields | Refusal]:
-    """One item a measurement. `named` holds what the topic says; HTTP has no `source`."""
+    """One item a measurement. `named` holds what the topic says."""
+    named = named or {}
     try:
         records = _records(_parse(payload), source)
         if source and source.format == "senml":
@@ -85,7 +89,7 @@ def _fields(record: Any, source: Input | None, named: dict[str, str]) -> Fields:
 
 
 def _from_senml(
-    records: list[Any], source: Input, named: dict[str, str], received: float
+    records: list[Any], source: Input, named: dict[str, str], received: float | None
 ) -> Iterator[Fields]:
     """Records of one device and time make one measurement. Other sensors' records are passed by."""
     wanted = source.fields or {

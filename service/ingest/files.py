@@ -61,7 +61,7 @@ def _text(path: Path) -> str:
 def _json_rows(text: str) -> Iterator[tuple[int, Fields | Refusal]]:
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
         if line.strip():
-            yield from ((number, fields) for fields in decode(line.encode(), None, {}, 0.0))
+            yield from ((number, fields) for fields in decode(line.encode()))
 
 
 def _table_rows(

@@ -10,7 +10,7 @@ from service.config.inputs import STANDARD_INPUT, Input
 from service.errors import brief
 from service.fleet import Fleet
 from service.ingest.decoding import Fields, decode
-from service.measurement import Measurement, Refusal, validated
+from service.measurement import Measurement, Message, Refusal, validated
 from service.store import log as measurement_log
 from service.store import rejects
 from service.store.database import Connection, Database
@@ -19,16 +19,6 @@ log = logging.getLogger(__name__)
 
 _CLOCK_SLACK = 86400.0  # covers a clock that is set to local time
 _REASONS_KEPT = 10
-
-
-@dataclass(frozen=True)
-class Message:
-    """`topic` is None for HTTP."""
-
-    payload: bytes
-    received: float
-    topic: str | None = None
-    retained: bool = False
 
 
 @dataclass
@@ -51,9 +41,7 @@ class Intake:
             for message in messages:
                 receipts.append(receipt := self._take(db, message))
                 if receipt.refused:
-                    rejects.keep(
-                        db, message.received, message.topic, message.payload, _reason(receipt)
-                    )
+                    rejects.keep(db, message, _reason(receipt))
         refused = [(m, r) for m, r in zip(messages, receipts, strict=True) if r.refused]
         for message, receipt in refused[:_REASONS_KEPT]:
             topic = message.topic and message.topic[:300]
@@ -67,7 +55,7 @@ class Intake:
             with self._database.writing() as db:
                 page = rejects.page(db, after, 20)
                 for each in page:
-                    receipt = self._take(db, Message(each.payload, each.received, each.topic))
+                    receipt = self._take(db, each.message)
                     if receipt.refused:
                         rejects.restate(db, each.id, _reason(receipt))
                         left += 1
@@ -120,10 +108,11 @@ def inputs_of(fleet: Fleet) -> tuple[Input, ...]:
 
 def _decoded(message: Message, fleet: Fleet) -> list[Fields | Refusal]:
     if message.topic is None:
-        return list(decode(message.payload, None, {}, message.received))
+        return list(decode(message.payload))
+    now = None if message.retained else message.received
     for source in inputs_of(fleet):
         if (named := source.named_by(message.topic)) is not None:
-            return list(decode(message.payload, source, named, message.received))
+            return list(decode(message.payload, source, named, now))
     return [Refusal("no_input", "the topic matches no input")]
 
 

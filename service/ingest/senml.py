@@ -17,7 +17,8 @@ class Record(NamedTuple):
     value: Any
 
 
-def resolve(records: list[Any], received: float) -> Iterator[Record]:
+def resolve(records: list[Any], received: float | None) -> Iterator[Record]:
+    """`received` is None for a retained message, which could be of any age."""
     base: dict[str, Any] = {}
     for record in records:
         if not isinstance(record, dict):
@@ -31,9 +32,13 @@ def resolve(records: list[Any], received: float) -> Iterator[Record]:
         if "v" in record:
             value = _number(base, "bv") + _number(record, "v")
         if value is not None:
+            if time < _RELATIVE_BELOW:
+                if received is None:
+                    raise Refusal("retained", "a retained SenML message needs absolute times")
+                time += received
             yield Record(
                 _text(base, "bn") + _text(record, "n"),
-                time + received if time < _RELATIVE_BELOW else time,
+                time,
                 _text(record, "u") or _text(base, "bu") or None,
                 value,
             )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from paho.mqtt.client import MQTTMessage
 
 from service.ingest.decoding import LARGEST_MESSAGE
-from service.ingest.intake import Message
+from service.measurement import Message
 from service.mqtt.session import BrokerError, Endpoint, Session
 from service.outputs.routing import is_our_own
 

@@ -77,8 +77,8 @@ class Courier:
 
     def _deliver(self, items: list[Item]) -> None:
         """Halve a refused batch until the poisoned items stand alone, and put those aside."""
-        parts, fruitless = [items], 0
-        while parts:
+        parts, fruitless, poisoned = [items], 0, []
+        while parts and fruitless < _MOST_SPLITS:
             part = parts.pop()
             try:
                 self.output.send(part)
@@ -87,19 +87,21 @@ class Courier:
                 fruitless += 1
                 if len(part) > 1:
                     parts += [part[len(part) // 2 :], part[: len(part) // 2]]
-                else:
-                    with self._database.writing() as db:
-                        outbox.refused(db, part, self._clock())
-                    details = {"output": self.output.name, "reason": str(error)}
-                    log.warning("an item was refused; it will be tried again", extra=details)
-                if fruitless > _MOST_SPLITS:
-                    raise Unavailable(str(error)) from None
+                    continue
+                with self._database.writing() as db:
+                    outbox.refused(db, part, self._clock())
+                poisoned.append(str(error))
             else:
                 with self._database.writing() as db:
                     outbox.delivered(db, part)
                 self.sent += len(part)
                 fruitless = 0
                 self._report(None)
+        if poisoned:
+            details = {"output": self.output.name, "items": len(poisoned), "reason": poisoned[-1]}
+            log.warning("items were refused; they will be tried again", extra=details)
+        if parts:  # it refuses everything, so spare it a flood of requests
+            self._pause(_FIRST_PAUSE)
 
     def _report(self, fault: str | None) -> None:
         self.failures += fault is not None

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from service.measurement import Message
 from service.store.database import Connection
 
 MOST_KEPT = 100_000
@@ -10,19 +11,17 @@ MOST_BYTES = 256 * 2**20
 
 class Reject(NamedTuple):
     id: int
-    received: float
-    topic: str | None
     reason: str
-    payload: bytes
+    message: Message
 
 
-def keep(db: Connection, received: float, topic: str | None, payload: bytes, reason: str) -> None:
+def keep(db: Connection, message: Message, reason: str) -> None:
     """Past the limits, the oldest are dropped."""
     newest, total = db.execute(
-        """INSERT INTO rejects (received, topic, reason, payload, bytes_so_far)
-           SELECT ?, ?, ?, ?, coalesce(max(bytes_so_far), 0) + ? FROM rejects
+        """INSERT INTO rejects (payload, received, topic, retained, reason, bytes_so_far)
+           SELECT ?, ?, ?, ?, ?, coalesce(max(bytes_so_far), 0) + ? FROM rejects
            RETURNING id, bytes_so_far""",
-        [received, topic, reason, payload, len(payload) + len(topic or "")],
+        [*message, reason, len(message.payload) + len(message.topic or "")],
     ).fetchone()
     db.execute("DELETE FROM rejects WHERE id <= ?", [newest - MOST_KEPT])
     db.execute("DELETE FROM rejects WHERE bytes_so_far <= ?", [total - MOST_BYTES])
@@ -30,11 +29,14 @@ def keep(db: Connection, received: float, topic: str | None, payload: bytes, rea
 
 def page(db: Connection, after: int, limit: int, most_bytes: int = 2**30) -> list[Reject]:
     rows = db.execute(
-        """SELECT id, received, topic, reason, substr(payload, 1, ?) FROM rejects
+        """SELECT id, reason, substr(payload, 1, ?), received, topic, retained FROM rejects
            WHERE id > ? ORDER BY id LIMIT ?""",
         [most_bytes, after, limit],
     )
-    return [Reject._make([*row[:4], row[4] or b""]) for row in rows]
+    return [
+        Reject(number, reason, Message(payload or b"", received, topic, bool(retained)))
+        for number, reason, payload, received, topic, retained in rows
+    ]
 
 
 def count(db: Connection) -> int:

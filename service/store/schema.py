@@ -88,4 +88,5 @@ MIGRATIONS: list[str] = [
     CREATE INDEX outbox_queue ON outbox (output, not_before);
     CREATE INDEX outbox_refused ON outbox (output, subject) WHERE refusals > 0;
     """,
+    "ALTER TABLE rejects ADD COLUMN retained INTEGER NOT NULL DEFAULT 0",
 ]

@@ -9,7 +9,8 @@ from fastapi.security import HTTPBearer
 from prometheus_client import CollectorRegistry
 
 from service.config.settings import Settings
-from service.ingest.intake import Message, Receipt
+from service.ingest.intake import Receipt
+from service.measurement import Message
 from service.store.database import Database
 from service.web.access import check_access
 

@@ -10,8 +10,7 @@ from starlette.requests import ClientDisconnect
 
 from service.errors import brief
 from service.ingest.decoding import LARGEST_MESSAGE
-from service.ingest.intake import Message
-from service.measurement import Measurement
+from service.measurement import Measurement, Message
 from service.result import Result
 from service.store import alerts, corrections, results
 from service.web.backend import Guarded, Limit, Position

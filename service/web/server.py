@@ -2,13 +2,14 @@
 
 import asyncio
 import socket
+import ssl
 import threading
 
 import uvicorn
 from fastapi import FastAPI
 
 from service.config.connections import Service
-from service.errors import RunError
+from service.errors import RunError, UserError
 
 
 class HttpServer:
@@ -16,6 +17,12 @@ class HttpServer:
 
     def __init__(self, settings: Service) -> None:
         self._settings = settings
+        if settings.cert_file:
+            try:
+                context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+                context.load_cert_chain(settings.cert_file, settings.key_file, password="")
+            except OSError as error:
+                raise UserError(f"service: cannot load cert_file and key_file: {error}") from None
         family = socket.AF_INET6 if ":" in settings.http.host else socket.AF_INET
         try:
             self._socket = socket.create_server(tuple(settings.http), family=family, backlog=512)

@@ -7,7 +7,8 @@ import pytest
 from service.cli import main
 from service.engine import Engine
 from service.fleet import load_fleet
-from service.ingest.intake import Intake, Message
+from service.ingest.intake import Intake
+from service.measurement import Message
 from service.store import corrections, log, outbox, results
 from service.store.database import Database
 

@@ -146,17 +146,13 @@ def test_a_refused_notice_is_not_delivered_after_its_successor(core):
         assert outbox.depth(db, "webhook").waiting == 0
 
 
-@pytest.mark.parametrize("later_steps", [[], ["ALTER TABLE assets ADD COLUMN site TEXT"]])
-def test_a_store_of_format_1_opens_whole(tmp_path, write, monkeypatch, later_steps):
+def test_a_store_of_format_1_opens_whole(tmp_path, write):
     """The file was written by the first commit with a store. Never write it again."""
-    monkeypatch.setattr("service.store.database.MIGRATIONS", schema.MIGRATIONS + later_steps)
     with closing(Database(shutil.copy(OLD_STORE, tmp_path / "old.db"))) as database:
         with database.reading() as db:
-            assert db.execute("PRAGMA user_version").fetchone()[0] == len(
-                schema.MIGRATIONS + later_steps
-            )
+            assert db.execute("PRAGMA user_version").fetchone()[0] == len(schema.MIGRATIONS)
             assert (
-                rejects.count(db),
+                len(rejects.page(db, 0, 10)),
                 len(alerts.firing(db)),
                 outbox.depth(db, "influxdb").waiting,
             ) == (1, 1, 2)

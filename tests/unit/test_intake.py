@@ -60,7 +60,9 @@ def test_bad_input_is_kept_with_its_reason(core, body, words):
     assert (receipt.accepted, receipt.refused.total()) == (0, 1)
     [reject] = kept(core)
     assert words in reject.reason
-    assert reject.payload == (body if isinstance(body, bytes) else json.dumps(body).encode())
+    assert reject.message.payload == (
+        body if isinstance(body, bytes) else json.dumps(body).encode()
+    )
 
 
 def test_equal_measurements_count_once_however_they_are_spelled(core):
@@ -92,6 +94,7 @@ def test_time_alone_works_from_the_usage_rate(core):
     core.send({"time": AT, "crack_mm": 10})
     assert (core.result()["cycles"], core.result()["pof"]) == approx((33062, 0.0200), rel=0.01)
     assert core.send({"crack_mm": 13}, retained=True).refused == {"retained": 1}
+    assert core.intake.replay() == (0, 1)
     assert core.send({"crack_mm": 13}).accepted == 1
     assert core.result()["cycles"] == approx(33062 + (NOW - SECONDS) / 86.4)
 
@@ -186,6 +189,13 @@ def test_gateways_need_no_code(core, topic, body, expected):
     assert rounded == [{"asset": "panel-1", "time": AT} | each for each in expected]
 
 
+def test_retained_senml_with_relative_times_cannot_fake_a_live_sensor(core):
+    records = [{"n": "panel-1:crack_mm", "v": 9.5}]
+    assert core.configure(GATEWAYS).send(records, "senml/x", retained=True).refused == {
+        "retained": 1
+    }
+
+
 def test_an_envelope_without_its_values_is_not_taken_for_zeros(core):
     receipt = core.configure(GATEWAYS).send({"received_at": AT}, "v3/app/devices/panel-1/up")
     assert "has no value at" in receipt.reasons[0][1]
@@ -197,7 +207,7 @@ def test_the_number_of_assets_and_of_kept_rejects_is_bounded(core, monkeypatch):
     core.configure("[service]\nmax_assets = 2\n" + PAPER)
     refused = [core.send({"cycles": 1}, f"shm/panel-{k}/measurement").refused for k in range(10)]
     assert refused == [{}] * 2 + [{"too_many_assets": 1}] * 8
-    assert [each.topic for each in kept(core)] == [
+    assert [each.message.topic for each in kept(core)] == [
         f"shm/panel-{k}/measurement" for k in range(5, 10)
     ]
     for _ in range(3):
