@@ -54,7 +54,7 @@ class FrequencySensor:
     def _gather(self, readings: Floats, prior: Prior) -> Evidence:
         cycles, celsius, hz = columns(readings, self._baseline.modes)
         # Cycles are not days, so no temperature is borrowed from a neighbouring reading.
-        expected = self._baseline._expected(np.arange(cycles.size, dtype=float), celsius)
+        expected = self._baseline._expected(np.arange(cycles.size, dtype=float), celsius, hz)
         screened = screen(hz, expected)
         starts = pool_starts(cycles, screened.steps, _POOLS_ACROSS)
         weight = np.isfinite(screened.loss) / expected.sd**2
@@ -71,19 +71,20 @@ class FrequencySensor:
             expected.sd**2 * np.where(unknown & bool(self.change_per_c), 1, _LASTING_SHARE)
         )
         sd = np.sqrt(1 / total[pool, mode] + lasting) * np.clip(1 - loss, 0.3, 2)
+        sizes = prior.size_of_clock[1]
+        expected_loss = self.table._loss(sizes[:, None])[0][:, mode]
+
+        def size_in(number: int) -> float:
+            misfit = ((expected_loss - loss) / sd)[:, pool == number]
+            return float(sizes[(misfit**2).sum(axis=1).argmin()])
+
         jumps, doubts = [], screened.doubts
         for step in screened.steps:
-            own = pool == np.searchsorted(starts, step)
-            misfit = (
-                self.table._loss(prior.size_of_clock[1][:, None])[0][:, mode[own]] - loss[own]
-            ) / sd[own]
-            jumps.append(
-                (
-                    float(cycles[step]),
-                    float(prior.size_of_clock[1, (misfit**2).sum(axis=1).argmin()]),
-                )
-            )
-            if cycles.size - step < _SETTLED:
+            first = int(np.searchsorted(starts, step))
+            jumps.append((float(cycles[step]), size_in(first)))
+            if size_in(first) < size_in(int(pool[pool < first][-1])):  # but cracks do not shrink
+                doubts.append(f"the frequencies rose at {cycles[step]:.0f} cycles")
+            elif cycles.size - step < _SETTLED:
                 doubts.append(f"the frequencies jumped at {cycles[step]:.0f} cycles")
         stays = next(part for part in self._baseline.residuals if part.days == math.inf)
         return Evidence(

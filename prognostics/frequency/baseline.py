@@ -13,6 +13,7 @@ from prognostics.errors import require
 
 _EDGE_C = 5.0  # the slope beyond the table is that of its last few degrees
 _FROST_SD = 0.02  # loss a degree below zero, if frost was never seen; Z24 gained about 0.03
+_FROZEN_C = -2.0
 _NEIGHBOUR_DAYS = 0.125  # a missing temperature may be taken from a reading this near
 _SEASON_SD_C = 10.0
 _REFERENCE_C = 20.0
@@ -103,10 +104,7 @@ class Baseline:
         require(
             np.min([*np.ravel(spectra), *self.noise]) > 0, "frequencies and noise must be positive"
         )
-        white = sum(
-            (r._covariance for r in self.residuals if r.days == 0), np.zeros((self.modes,) * 2)
-        )
-        require(np.linalg.eigvalsh(white).min() > 0, "a baseline needs noise: a residual of 0 days")
+        require(np.linalg.eigvalsh(self._white).min() > 0, "a baseline needs a residual of 0 days")
 
     @property
     def modes(self) -> int:
@@ -157,6 +155,11 @@ class Baseline:
         )
 
     @cached_property
+    def _white(self) -> Floats:
+        parts = (each._covariance for each in self.residuals if each.days == 0)
+        return sum(parts, np.zeros((self.modes, self.modes)))
+
+    @cached_property
     def _typical_hz(self) -> Floats:
         return np.array(self.typical_hz or np.mean(self.healthy_hz, axis=0), float)
 
@@ -164,47 +167,51 @@ class Baseline:
         by_mode = np.transpose(self.healthy_hz)
         return np.stack([np.interp(celsius, self.temperature_c, hz) for hz in by_mode], axis=-1)
 
-    def _expected(self, days: Floats, celsius: Floats) -> Expected:
-        hz, noise = np.tile(self._typical_hz, (days.size, 1)), np.ones(days.size)
-        errors = []
+    @property
+    def _never_froze(self) -> bool:
+        return self.temperature_c[0] > _FROZEN_C
+
+    def _expected(self, days: Floats, celsius: Floats, measured_hz: Floats) -> Expected:
+        expected = Expected(np.tile(self._typical_hz, (days.size, 1)), np.ones(days.size), [])
         if self.temperature_c:
-            celsius = _bridged(days, celsius)
-            known = np.isfinite(celsius)
-            low, high = self.temperature_c[0], self.temperature_c[-1]
-            celsius = np.where(known, celsius, (low + high) / 2)
-            hz[known] = self._at(celsius[known])
-            if self.noise:
-                noise = np.where(known, np.interp(celsius, self.temperature_c, self.noise), 1.0)
-            least_sd = (
-                np.sqrt(sum(np.diag(r._covariance) for r in self.residuals if r.days == 0)) / 5
-            )
-            for edge, outward in ((low, -1.0), (high, 1.0)):
-                beyond = np.maximum(outward * (celsius - edge), 0)
-                if beyond.any():
-                    inner = min(_EDGE_C, high - low)
-                    slope = (
-                        np.diff(np.log(self._at(edge - outward * np.array([inner, 0]))), axis=0)[0]
-                        / inner
-                    )
-                    hz *= np.exp(np.outer(np.minimum(beyond, 4 * _EDGE_C), slope))
-                    errors.append((beyond, math.inf, _mostly_shared(np.hypot(2 * slope, least_sd))))
-                    noise = noise + beyond / _EDGE_C
-            if (frost := np.maximum(min(low, 0.0) - celsius, 0)).any() and low > -2:
-                errors.append((frost, 1.0, _mostly_shared(np.full(self.modes, _FROST_SD))))
-                errors.append((frost, math.inf, errors[-1][2]))
-            if self.tilt:
-                errors.append(
-                    ((2 * celsius - low - high) / (high - low), math.inf, self.tilt._covariance)
-                )
-            if self.unknown_temperature and not known.all():
-                weather = self.unknown_temperature._covariance / 2
-                errors += [
-                    (1.0 * ~known, days, weather) for days in (0.25, self.unknown_temperature.days)
-                ]
+            expected = self._with_weather(expected, _bridged(days, celsius), measured_hz)
         for part in self.residuals:
-            errors.append(
-                (noise if part.days < math.inf else np.ones(days.size), part.days, part._covariance)
-            )
+            scale = expected.noise if part.days < math.inf else np.ones(days.size)
+            expected.errors.append((scale, part.days, part._covariance))
+        return expected
+
+    def _with_weather(self, typical: Expected, celsius: Floats, measured_hz: Floats) -> Expected:
+        hz, noise, errors = typical
+        known = np.isfinite(celsius)
+        low, high = self.temperature_c[0], self.temperature_c[-1]
+        celsius = np.where(known, celsius, (low + high) / 2)
+        hz[known] = self._at(celsius[known])
+        if self.noise:
+            noise = np.where(known, np.interp(celsius, self.temperature_c, self.noise), 1.0)
+
+        white_sd = np.sqrt(np.diag(self._white))
+        inner = min(_EDGE_C, high - low)
+        for edge, outward in ((low, -1.0), (high, 1.0)):
+            if (beyond := np.maximum(outward * (celsius - edge), 0)).any():
+                inside, at_edge = np.log(self._at(np.array([edge - outward * inner, edge])))
+                slope = (at_edge - inside) / inner
+                hz *= np.exp(np.outer(np.minimum(beyond, 4 * _EDGE_C), slope))
+                errors.append((beyond, math.inf, _mostly_shared(np.hypot(2 * slope, white_sd / 5))))
+                noise = noise + beyond / _EDGE_C
+        frost = np.maximum(min(low, 0.0) - celsius, 0)
+        if self._never_froze and frost.any():
+            # Ice only stiffens, so it is no excuse for a reading that is plainly low.
+            low_reading = 1 - (measured_hz / hz) ** 2 > 3 * np.outer(noise, white_sd)
+            frost *= 2 * low_reading.sum(axis=1) <= np.isfinite(measured_hz).sum(axis=1)
+            ice = _mostly_shared(np.full(self.modes, _FROST_SD))
+            errors += [(frost, 1.0, ice), (frost, math.inf, ice)]
+
+        if self.tilt:
+            across = (2 * celsius - low - high) / (high - low)
+            errors.append((across, math.inf, self.tilt._covariance))
+        if self.unknown_temperature and not known.all():
+            half = self.unknown_temperature._covariance / 2  # by the hour, and by the season
+            errors += [(1.0 * ~known, days, half) for days in (0.25, self.unknown_temperature.days)]
         return Expected(hz, noise, errors)
 
 

@@ -6,6 +6,7 @@ weighs the accounts against each other and against "nothing changed". A fresh st
 however long the quiet before it, so history cannot mask it.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ _CHANGES_A_DAY = 1 / 1000
 _TREND_FROM_THE_START = 0.05
 _STEP_BEFORE_THE_START = 0.002
 _MOST_CHANGES = 4
-_MOST_ITERATIONS = 12
+_MOST_ITERATIONS = 30
 _NEGLIGIBLE = 1e-9
 
 
@@ -83,11 +84,13 @@ def prior_account(structure: Structure) -> Accounts:
     return Accounts(np.ones(1), mean, terms.future[None], 0.0, np.empty((0, start.size)))
 
 
-def infer(structure: Structure, pools: Pools, limit: float) -> tuple[Accounts | None, int]:
+def infer(
+    structure: Structure, pools: Pools, limit: float, quickest: float
+) -> tuple[Accounts | None, int]:
     """Weigh the accounts. Also gives the number of evaluations; None if they did not converge."""
     count = pools.first.size
     start, known = _start(structure, count)
-    candidates = _candidates(structure, pools, limit)
+    candidates = _candidates(structure, pools, limit, quickest)
     factor = np.linalg.cholesky(pools.covariance)
     sd = np.sqrt(np.diag(pools.covariance))
     path = np.tile(start, (count, 1))
@@ -108,13 +111,16 @@ def infer(structure: Structure, pools: Pools, limit: float) -> tuple[Accounts | 
 
         moved = start + found.fitted
         predicted = loss + np.einsum("bkp,bp->bk", slopes, moved - path)
-        path, (loss, slopes) = moved, structure._loss(moved)
-        if (
-            np.abs(loss - predicted)[pools.pool, pools.mode]
-            < (0.001 if iteration < 4 else 0.3) * sd
-        ).all():
+        loss, slopes = structure._loss(moved)
+        # The error of linearising must be small beside the noise; later, beside the misfit too.
+        allowed = 0.3 * max(1, math.sqrt(found.misfit / sd.size)) if iteration > 3 else 0.001
+        if (np.abs(loss - predicted)[pools.pool, pools.mode] < allowed * sd).all():
             found.mean[:, 0] += start
-            return found._replace(fitted=path), iteration + 2
+            return found._replace(fitted=moved), iteration + 2
+        if iteration > 3:  # readings that do not fit can make full steps swing to and fro
+            moved = (path + moved) / 2
+            loss, slopes = structure._loss(moved)
+        path = moved
     return None, _MOST_ITERATIONS + 1
 
 
@@ -124,15 +130,17 @@ def _start(structure: Structure, pools: int) -> tuple[Floats, _Terms]:
     return means, _Terms(np.tile(root, (pools, 1, 1)), np.array([root, 0 * root, 0 * root]))
 
 
-def _candidates(structure: Structure, pools: Pools, limit: float) -> list[tuple[Floats, _Terms]]:
+def _candidates(
+    structure: Structure, pools: Pools, limit: float, quickest: float
+) -> list[tuple[Floats, _Terms]]:
     """For each shape and pattern: the log prior odds of each onset, and its terms."""
     now = pools.last[-1]
     onset = np.append(pools.first[0], (pools.last[:-1] + pools.first[1:]) / 2)
     odds = np.append(0.0, np.diff(pools.mean_time)) * _CHANGES_A_DAY + 1e-7
     if pools.readings.sum() >= WINDOW:  # real noise has heavy tails, so a change must be confirmed
         odds[np.cumsum(pools.readings[::-1])[::-1] <= WINDOW // 2] = 1e-30
-    # A ramp is scaled by its age, but one that began an hour ago is no steeper than a day's.
-    age = np.maximum(now - onset, 1.0)[:, None]
+    # A ramp is scaled by its age, or by `quickest` days if it is younger.
+    age = np.maximum(now - onset, quickest)[:, None]
     begun = np.arange(onset.size) >= np.arange(onset.size)[:, None]
     elapsed, by_now = (pools.mean_time - onset[:, None]) / age, (now - onset[:, None]) / age
     past = np.stack(

@@ -13,6 +13,7 @@ from prognostics.errors import require
 from prognostics.frequency.baseline import Baseline
 from prognostics.frequency.changes import Accounts, infer, prior_account
 from prognostics.frequency.crossing import Crossing
+from prognostics.frequency.doubts import cautions, offset_doubts, temperature_doubts
 from prognostics.frequency.history import FrequencyHistory, columns
 from prognostics.frequency.pooling import pooled
 from prognostics.frequency.screening import pool_starts, screen
@@ -109,20 +110,42 @@ class FrequencyModel:
         lowest = self.min_frequency_hz or 0.0
         return self.stiffness_loss_limit or float(1 - (lowest / self.baseline._typical_hz[0]) ** 2)
 
+    @property
+    def _quickest_days(self) -> float:
+        """A ramp that is younger than this is expected to be no steeper than one of this age."""
+        return 5 * min(self.horizon_days, 1.0)
+
+    @cached_property
+    def _stiffest(self) -> float:
+        """The loss below which a structure is plainly stiffer than its model."""
+        _, sd, _ = self._loss(prior_account(self._structure))
+        return -self._limit / 2 - 3 * sd
+
+    def _loss(self, accounts: Accounts) -> tuple[float, float, Floats]:
+        """The loss that the limit applies to, its sd, and the loss in each mode."""
+        centre, spread = accounts.moments()
+        losses, slopes = (each[0] for each in self._structure._loss(centre[None]))
+        slope = self._shares @ slopes
+        return (
+            float(self._shares @ losses),
+            min(math.sqrt(max(slope @ spread @ slope, 0)), 1),
+            losses,
+        )
+
     def _crossing(self, accounts: Accounts) -> Crossing | None:
         return Crossing.of(self._structure, accounts, self._shares, self._limit)
 
     def _assess(self, history: FrequencyHistory) -> FrequencyPrognosis:
         days, celsius, hz = columns(history._readings, self.baseline.modes)
         days = days - history.day
-        expected = self.baseline._expected(days, celsius)
+        expected = self.baseline._expected(days, celsius, hz)
         screened = screen(hz, expected)
-        doubts, evaluations = screened.doubts, 0
+        doubts, evaluations = screened.doubts + temperature_doubts(self.baseline, celsius), 0
         accounts: Accounts | None = prior_account(self._structure)
         if np.isfinite(screened.loss).any():
             starts = pool_starts(days, screened.steps, _POOLS_ACROSS)
             pools = pooled(days, screened.loss, expected, starts)
-            accounts, evaluations = infer(self._structure, pools, self._limit)
+            accounts, evaluations = infer(self._structure, pools, self._limit, self._quickest_days)
             accounts = accounts.later(-float(days[-1])) if accounts else None
             if accounts and accounts.misfit > 1.5 * chdtri(pools.values.size, _IMPLAUSIBLE):
                 doubts.append("the readings do not fit the model")
@@ -132,26 +155,32 @@ class FrequencyModel:
 
         crossing = self._crossing(accounts) if accounts else None
         if accounts and crossing:
+            loss, _, _ = self._loss(accounts)
+            doubts += offset_doubts(self.baseline, screened, self._shares, loss, self._limit)
             found = self._prognosis(accounts, crossing, doubts)
         elif evaluations:
             reason = "; ".join(["the search did not converge", *doubts])
             found = FrequencyPrognosis(status="unconverged", reason=reason)
         else:
             found = FrequencyPrognosis(status="suspect", reason="; ".join(doubts))
-        return replace(found, evaluations=evaluations, set_aside_count=int(screened.aside.sum()))
+        remarks = [*filter(None, [found.reason]), *cautions(self.baseline, days, celsius, hz)]
+        return replace(
+            found,
+            reason="; ".join(remarks) or None,
+            evaluations=evaluations,
+            set_aside_count=int(screened.aside.sum()),
+        )
 
     def _prognosis(
         self, accounts: Accounts, crossing: Crossing, doubts: list[str]
     ) -> FrequencyPrognosis:
         centre, spread = accounts.moments()
-        losses, slopes = (each[0] for each in self._structure._loss(centre[None]))
-        loss, slope = float(self._shares @ losses), self._shares @ slopes
-        loss_sd = math.sqrt(max(slope @ spread @ slope, 0))
+        loss, loss_sd, losses = self._loss(accounts)
         crossing = crossing.accelerating(self.acceleration_chance, self._limit)
         passed, *_, pof = crossing.probability(np.linspace(0, self.horizon_days, 5)).tolist()
         pof, beta = pof_and_beta(float(ndtri(min(pof, 1.0))), math.inf)
         lives: list[float | None] = [None, None, None]
-        if passed > 0.5 or crossing.rising() > _TREND:
+        if pof > 0.5 or crossing.rising() > _TREND:
             lives = crossing.days_to(0.5 + self.confidence / 2 * np.array([-1, 0, 1]))
 
         worst = int(np.argmax(losses * (self._shares > 0)))
@@ -159,8 +188,8 @@ class FrequencyModel:
             doubts = ["the loss has more likely than not passed the limit", *doubts]
         elif self.structure is None and losses[worst] > self._limit > loss:
             doubts = [f"mode {worst + 1} alone has lost {losses[worst]:.1%}", *doubts]
-        elif self.structure is None and loss + 3 * loss_sd < -self._limit / 2:
-            doubts = ["it is stiffer than its baseline, which could hide damage", *doubts]
+        elif loss + 3 * loss_sd < self._stiffest:
+            doubts = ["it is stiffer than its model, which could hide damage", *doubts]
         return FrequencyPrognosis(
             status="failed" if passed > 0.5 else "suspect" if doubts else "ok",
             reason="; ".join(doubts) or None,

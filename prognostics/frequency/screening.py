@@ -11,7 +11,7 @@ from prognostics.frequency.baseline import Expected
 WINDOW = 5  # so a change is believed at its third reading
 _GATE = 5.0  # standard deviations from the running median
 _PULLED_IN = 2.5  # a value within the gate counts as no further out than this
-_COLLIDED = 0.5  # of the healthy gap between two modes
+_COLLIDED = 0.04  # in ln(f)
 _DISTINCT = 0.03  # modes closer than this, in ln(f), may really cross
 _MOST_STEPS = 2
 _UNPOOLED = 4
@@ -69,11 +69,11 @@ def _another_mode(hz: Floats, healthy: Floats, sd: Floats) -> Bools:
 
 
 def _collided(hz: Floats, healthy: Floats) -> Bools:
-    """Of two modes that have closed most of the gap between them, the one further from home: a
+    """Of two modes that have come close, and halved their gap, the one further from home: a
     tracker that loses a weak mode picks up its neighbour."""
     gap, usual = (np.log(each[:, :, None] / each[:, None, :]) for each in (hz, healthy))
     moved = np.abs(np.log(hz / healthy))
-    close = (np.abs(gap) < _COLLIDED * np.abs(usual)) & (np.abs(usual) > _DISTINCT)
+    close = (np.abs(gap) < np.minimum(np.abs(usual) / 2, _COLLIDED)) & (np.abs(usual) > _DISTINCT)
     return np.asarray((close & (moved[:, :, None] > moved[:, None, :])).any(axis=2))
 
 

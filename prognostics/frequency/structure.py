@@ -113,7 +113,10 @@ class FrequencyTable(ModelledStructure):
     def _loss(self, parameters: Floats) -> tuple[Floats, Floats]:
         inside = np.clip(parameters[:, 0], self.damage[0], self.damage[-1])
         slopes = self._curve(inside, 1)
-        # The curve may start flat, where no search could get a grip, so the ends use their chords.
-        chords = np.diff(self._curve(self.damage), axis=0) / np.diff(self.damage)[:, None]
-        slopes[inside == self.damage[0]], slopes[inside == self.damage[-1]] = chords[0], chords[-1]
+        for end, inner in ((0, 1), (-1, -2)):
+            # An end may be flat, where no search could get a grip. Its chord then stands in.
+            at = np.array([self.damage[inner], self.damage[end]])
+            chord = np.diff(self._curve(at), axis=0)[0] / (at[1] - at[0])
+            slope = self._curve(at[1], 1)
+            slopes[inside == at[1]] = np.where(np.abs(slope) < np.abs(chord) / 4, chord, slope)
         return self._curve(inside) + slopes * (parameters - inside[:, None]), slopes[..., None]

@@ -97,7 +97,7 @@ class FrequencySettings(Table):
             raise UserError("every reading of frequencies needs a time")
         days = list(map(day_of, rows))
         baseline = learn_baseline(days, **mode_columns(rows), assets=[row.asset for row in rows])
-        self._model(baseline)
+        limit = self._model(baseline)._limit
         span, knots = max(days) - min(days), baseline.temperature_c
         notes = (
             []
@@ -106,6 +106,12 @@ class FrequencySettings(Table):
         )
         if span < _SHORT_DAYS:
             notes.append("the records cover less than a year; calibrate again after every season")
+        slow = [max(r.sd) for r in baseline.residuals if span / 12 < r.days < math.inf]
+        if max(slow, default=0) > limit / 8:
+            notes.append(
+                f"the records drift by a loss of about {max(slow):.1%}; if that is damage, leave "
+                "it out, or the same drift will be taken as healthy"
+            )
         basis = f"{len(rows)} readings over {span:.0f} days"
         basis += f", from {knots[0]:g} to {knots[-1]:g} °C" if knots else ""
         return Fitted({"structure": _values(baseline)}, basis, tuple(notes), _REMARKS)

@@ -122,6 +122,19 @@ def test_a_weakening_segment_is_found_and_forecast(final):
     assert result.rul_median == approx(61, rel=0.2)
 
 
+@pytest.mark.parametrize(("share", "status"), [(1.04, "suspect"), (0.9, "failed"), (0.5, "failed")])
+def test_readings_that_no_damage_explains_still_get_an_answer(share, status):
+    table = FrequencyTable(
+        damage=[0, 1, 2, 4],
+        frequencies_hz=[[0.35, 2.1], [0.346, 2.06], [0.34, 2.01], [0.322, 1.88]],
+    )
+    days = np.arange(100.0)
+    for structure in (table, BEAM):
+        hz = np.outer(np.interp(days, [40, 80], [1, share]), structure.intact_hz)
+        model = model_of(structure, stiffness_loss_limit=0.05)
+        assert model.assess([FrequencyHistory().with_readings(days, hz)])[0].status == status
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

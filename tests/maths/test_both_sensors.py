@@ -65,6 +65,16 @@ def test_a_jump_heard_only_in_the_frequencies_is_believed():
     assert "jumped" in result.reason
 
 
+def test_frequencies_that_rise_for_good_stay_suspect():
+    rng = np.random.default_rng(3)
+    cycles = np.linspace(0, 190_000, 400)
+    size = PanelFleet().grow(rng).read(cycles, 0, rng) - 12 * (cycles > 170_000)
+    [result] = MODEL.assess(
+        [CrackHistory().with_frequencies(cycles, true_hz(size), temperature_c=20)]
+    )
+    assert "rose" in result.reason
+
+
 def test_frequencies_need_a_sensor():
     with pytest.raises(InputError, match="no frequency sensor"):
         DEFAULT.assess([CrackHistory().with_frequencies([0], [[120.0]])])

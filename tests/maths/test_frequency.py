@@ -132,6 +132,29 @@ def test_temperatures_outside_the_training_range_widen_the_uncertainty():
         assert assess(*stream(np.arange(230, end, 1 / 6)), summer).pof < 0.1
 
 
+def test_a_first_frost_is_no_excuse_for_a_drop():
+    summer = trained(np.random.default_rng(3), np.arange(140, 230, 1 / 6))
+    days = np.arange(40.0)
+    celsius = np.where(days < 30, 20.0, -5)
+    hz = np.outer(np.where(days < 30, 0.992, 0.85), Bridge().healthy_hz)
+    assert assess(days, celsius, hz, summer).status == "failed"
+    result = assess(days, celsius + 90 * (days >= 30), hz, summer)
+    assert result.status != "ok"
+    assert "85.0 °C is outside" in result.reason
+
+
+def test_what_the_model_cannot_see_is_reported():
+    days, celsius, hz = stream(YEAR[:300])
+    hz[-20:], celsius[-20:] = [np.nan, *hz[-21, 1:]], np.nan
+    history = FrequencyHistory().with_readings(days, hz, temperature_c=celsius).with_day(100)
+    assert MODEL.assess([history])[0].reason.split("; ") == [
+        "the latest frequencies are 50 days old",
+        "the latest readings have no temperature_c",
+        "mode 1 is missing",
+        "the last 20 readings are identical",
+    ]
+
+
 @pytest.mark.parametrize("fault", ["missing modes", "no temperature", "misidentified", "gap"])
 @pytest.mark.parametrize("final", [0.0, 0.03])
 def test_ordinary_faults_of_the_input(fault, final):
@@ -166,6 +189,7 @@ def test_several_assets_share_a_baseline():
     for final in (0.0, 0.03):
         days, celsius, hz = stream(YEAR, final * YEAR / 365)
         assert assess(days, celsius, 0.96 * hz, model).stiffness_loss == approx(final, abs=0.004)
+    assert "from the start" in assess(days, celsius, 0.8 * hz, model).reason
 
 
 def test_a_baseline_without_temperatures():

@@ -8,6 +8,7 @@ import numpy as np
 
 from prognostics.crack.fleet.calibration import calibrate
 from prognostics.crack.fleet.paper import calibrate_paper
+from prognostics.crack.fleet.preparation import FEWEST_SPECIMENS
 from prognostics.crack.fleet.specimen import Specimen
 from prognostics.crack.history import CYCLES, SD, SIZE, CrackHistory
 from prognostics.crack.model import CrackModel
@@ -50,6 +51,10 @@ def backtest(
         folds = count if count <= _LEAVE_ONE_OUT_UP_TO else 5
     require(count >= 4, f"a backtest needs at least 4 specimens; there are {count}")
     require(2 <= folds <= count, f"folds is {folds}; it must lie between 2 and {count}")
+    require(
+        count - math.ceil(count / folds) >= FEWEST_SPECIMENS,
+        f"{folds} folds leave fewer than {FEWEST_SPECIMENS} specimens to calibrate on; use more",
+    )
     require(every >= 1, f"every is {every}; it must be at least 1")
     require(0 <= noise_mm < math.inf, f"noise_mm is {noise_mm}; it cannot be negative")
     lives = [specimen.cycles_to_reach(model.critical_mm) for specimen in specimens]

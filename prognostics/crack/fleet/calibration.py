@@ -21,7 +21,7 @@ from prognostics.crack.fleet.specimen import Specimen
 from prognostics.crack.laws import GrowthLaw
 from prognostics.crack.model import CrackModel
 from prognostics.crack.scatter import Departure, Scatter
-from prognostics.errors import ConvergenceError
+from prognostics.errors import ConvergenceError, require
 
 _MOST_ROUNDS = 15
 _ROUNDS_TO_RESOLVE = 3  # after these, what counts as resolved is fixed, so that the fit can settle
@@ -52,8 +52,11 @@ def calibrate(
     working, spread = start, CAUTIOUS
     for done in range(_MOST_ROUNDS):
         linearised = [each for record in records if (each := linearise(working, record))]
-        if len(linearised) < max(FEWEST_SPECIMENS, 0.8 * len(records)):
-            raise ConvergenceError("too many records could not be fitted; check their units")
+        require(
+            len(linearised) >= max(FEWEST_SPECIMENS, 0.8 * len(records)),
+            f"only {len(linearised)} of {len(records)} records could be fitted; check their units, "
+            f"and that they grow from initial_mm, {model._initial.mean:g}",
+        )
         population = _population(start, working, linearised)
         if done < _ROUNDS_TO_RESOLVE:
             resolved = population.resolving(spread).resolved
