@@ -44,6 +44,7 @@ class Daemon:
         self.workers = Workers()
         self._engine_bell = self.workers.bell()
         self._signals: list[int] = []
+        self._broker: EmbeddedBroker | None = None
         self._warm = False
         self._started = time.time()
 
@@ -57,13 +58,13 @@ class Daemon:
             signal.signal(number, lambda number, _: self._signals.append(number))
         with ExitStack() as stack:
             stack.callback(self.workers.stop)
-            broker = self._start(stack)
+            self._start(stack)
             was_ready, store_fault = False, None
             while not self.workers.stopping.wait(0.05):
                 while self._signals:
                     self._reload() if self._signals.pop() == signal.SIGHUP else self.workers.stop()
-                if broker:
-                    broker.keep_running()
+                if self._broker:
+                    self._broker.keep_running()
                 if bool(self._database.fault) != bool(store_fault):
                     store_fault = self._database.fault
                     _report_store(store_fault)
@@ -82,12 +83,13 @@ class Daemon:
         found = {
             "store": self._database.fault,
             "mqtt": self._subscriber.fault,
+            "broker": self._broker.fault if self._broker else None,
             "engine": None if self._warm else "loading the models; the first start compiles them",
             "daemon": "stopping" if self.workers.stopping.is_set() else None,
         }
         return {part: fault for part, fault in found.items() if fault}
 
-    def _start(self, stack: ExitStack) -> EmbeddedBroker | None:
+    def _start(self, stack: ExitStack) -> None:
         settings, workers = self.settings, self.workers
         try:
             endpoint = Endpoint.of(settings.mqtt)
@@ -100,9 +102,8 @@ class Daemon:
         self._adopt_settings()
         with database.reading() as db:
             client_id = settings.mqtt.client_id or f"fatigued-{fact(db, 'store_id')}"
-        broker = None
         if not settings.mqtt.url:
-            broker = EmbeddedBroker(settings.mqtt, settings.service.data_dir)
+            self._broker = broker = EmbeddedBroker(settings.mqtt, settings.service.data_dir)
             stack.callback(broker.stop)
             broker.start()
 
@@ -150,7 +151,6 @@ class Daemon:
         )
         jobs.start()
         stack.callback(jobs.stop)
-        return broker
 
     def _watch_health(self) -> None:
         watch, subscriber = self._metrics.watch, self._subscriber

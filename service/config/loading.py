@@ -79,7 +79,9 @@ def _problem(error: ErrorDetails, document: dict[str, Any]) -> str:
     steps = list(_steps(error["loc"], document))
     place = "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps).lstrip(".")
     if error["type"] == "extra_forbidden":
-        return f"{place} is not a setting{suggestion(str(steps[-1]), _every_key(Table))}"
+        key, keys = str(steps[-1]), _every_key(Table)
+        hint = " of this table" if key in keys else suggestion(key, keys)
+        return f"{place} is not a setting{hint}"
     context = error.get("ctx", {})
     if error["type"] == "union_tag_invalid":
         return f"{place}.kind is {context['tag']!r}; it must be one of {context['expected_tags']}"

@@ -3,13 +3,13 @@
 import json
 import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 import threading
 import time
-from collections import deque
 from pathlib import Path
 
 from service.config.connections import Mqtt
@@ -20,6 +20,9 @@ from service.locking import take_lock
 log = logging.getLogger(__name__)
 
 _START_TIMEOUT = 60.0
+# After a failed write, nats-server stays up but stores nothing more until it is started again.
+_WEDGED = re.compile("critical write error|failed to store a msg|will be disabled", re.IGNORECASE)
+_ROOM_TO_RESTART = 8 * 2**20
 # Runs in the child, before it becomes the broker: Linux is to end it when its parent thread dies.
 _LAUNCHER = """
 import ctypes, os, signal, sys
@@ -30,6 +33,32 @@ if os.getppid() == int(sys.argv[1]):
 """
 
 
+class _Listener(threading.Thread):
+    """Follows one broker's log, which is the only place where it tells of its state."""
+
+    def __init__(self, process: subprocess.Popen[str]) -> None:
+        super().__init__(daemon=True)
+        self._process = process
+        self.ready = threading.Event()
+        self.complaint = "it gave no reason"
+        self.wedged = False
+        self.start()
+
+    def run(self) -> None:
+        assert self._process.stderr is not None
+        with self._process.stderr as lines:
+            for line in lines:
+                if "Server is ready" in line:
+                    self.ready.set()
+                elif "[INF]" not in line and "Plaintext passwords" not in line:
+                    self.complaint = re.sub(r"^\[\d+\] \[\w+\] ", "", line.strip())
+                    if self.ready.is_set() and not self.wedged:
+                        log.warning(
+                            "the embedded broker complains", extra={"reason": self.complaint}
+                        )
+                    self.wedged |= bool(_WEDGED.search(line))
+
+
 class EmbeddedBroker:
     """Call `start`, `keep_running` and `stop` from the main thread, which outlives all others."""
 
@@ -37,7 +66,13 @@ class EmbeddedBroker:
         self._settings = settings
         self._directory = data_dir / "broker"
         self._process: subprocess.Popen[str] | None = None
+        self._listener: _Listener | None = None
         self._next_attempt = 0.0
+
+    @property
+    def fault(self) -> str | None:
+        wedged = self._listener and self._listener.wedged
+        return "the embedded broker cannot write to its disk" if wedged else None
 
     def start(self) -> None:
         self._directory.mkdir(mode=0o700, exist_ok=True)
@@ -60,27 +95,32 @@ class EmbeddedBroker:
                 pass_fds=[lock.fileno()],
                 start_new_session=True,  # Ctrl-C is the daemon's to handle
             )
-        ready, complaints = threading.Event(), deque[str](maxlen=1)
-        reader = threading.Thread(target=_relay, args=(process, ready, complaints), daemon=True)
-        reader.start()
+        self._listener = listener = _Listener(process)
         deadline = time.monotonic() + _START_TIMEOUT
-        while not ready.wait(0.02):
-            if not reader.is_alive() or time.monotonic() > deadline:
+        while not listener.ready.wait(0.02):
+            if not listener.is_alive() or time.monotonic() > deadline:
                 self.stop()
                 raise RunError(
                     f"the embedded broker did not start on {self._settings.listen}: "
-                    f"{''.join(complaints) or 'it gave no reason'}; "
+                    f"{listener.complaint}; "
                     "choose another mqtt.listen, or set mqtt.url to use a broker of your own"
                 )
 
     def keep_running(self) -> None:
-        if self._process and self._process.poll() is not None and time.time() > self._next_attempt:
-            log.error("the embedded broker ended", extra={"status": self._process.returncode})
-            try:
+        if self._process is None or time.monotonic() < self._next_attempt:
+            return
+        try:
+            if self.fault and shutil.disk_usage(self._directory).free > _ROOM_TO_RESTART:
+                self.stop()
+            if self._process.poll() is not None:
+                log.error(
+                    "restarting the embedded broker", extra={"status": self._process.returncode}
+                )
+                self._next_attempt = time.monotonic() + 1
                 self.start()
-            except (RunError, OSError) as error:
-                log.error("the embedded broker is down", extra={"reason": str(error)})
-                self._next_attempt = time.time() + 2
+        except (RunError, OSError) as error:
+            log.error("the embedded broker is down", extra={"reason": str(error)})
+            self._next_attempt = time.monotonic() + 2
 
     def stop(self) -> None:
         if self._process:
@@ -132,17 +172,3 @@ def _program() -> str:
             "there is no nats-server for the embedded broker; install it or set mqtt.url"
         )
     return found
-
-
-def _relay(process: subprocess.Popen[str], ready: threading.Event, complaints: deque[str]) -> None:
-    assert process.stderr is not None
-    with process.stderr as lines:
-        for line in lines:
-            if "Server is ready" in line:
-                ready.set()
-            elif "[INF]" not in line and "Plaintext passwords" not in line:
-                complaints.append(
-                    line.rpartition("] [")[2].partition("] ")[2].strip() or line.strip()
-                )
-                if ready.is_set():
-                    log.warning("the embedded broker complains", extra={"reason": complaints[-1]})

@@ -138,6 +138,19 @@ def test_a_full_disk_stops_acknowledgements_until_there_is_room(daemon, mosquitt
     daemon.start().result("panel-1", 2100)
 
 
+@linux_only
+def test_an_embedded_broker_that_could_not_write_recovers(daemon, sensor):
+    daemon.configure(PAPER).start()
+    gateway, [broker] = sensor(daemon.mqtt_port), daemon.brokers()
+    for k in range(1000):
+        if k == 100:
+            daemon.result("panel-1", 100)
+            resource.prlimit(broker, resource.RLIMIT_FSIZE, (1, 1))
+        gateway.send("panel-1", {"cycles": k})
+    daemon.result("panel-1", 1000)
+    assert "restarting the embedded broker" in daemon.log_text()
+
+
 def test_a_second_daemon_and_a_taken_port_are_refused(daemon, make):
     daemon.configure(PAPER).start()
     other = make(Daemon, "other")
