@@ -13,9 +13,11 @@ import numpy as np
 from prognostics.crack import verify
 from service.cli.arguments import add_file, add_json
 from service.cli.terminal import RESULT_HEADINGS, note, number, result_cells, table
+from service.errors import UserError
 from service.fleet import Fleet, Track, assess, load_fleet
 from service.ingest.files import read_measurements
 from service.kinds.crack import CrackAssets
+from service.kinds.frequency import AwaitingBaseline
 from service.measurement import Counter, Measurement
 
 _BATCH = 500
@@ -34,6 +36,8 @@ def run(args: argparse.Namespace) -> None:
 
     def check(measurement: Measurement) -> None:
         binding = fleet.binding_of(measurement.asset)
+        if isinstance(binding.model, AwaitingBaseline):
+            raise UserError(f"{args.config}: models.{binding.rule.model}: {binding.model.summary}")
         binding.usable(measurement)
         if counter := binding.counter_after(counters.get(measurement.asset), measurement):
             counters[measurement.asset] = counter

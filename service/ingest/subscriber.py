@@ -90,7 +90,10 @@ class Subscriber:
             self._session.close()
 
     def _listen(self, stopping: threading.Event) -> None:
-        self._session = session = Session(self._endpoint, self._client_id, self._on_message)
+        session = Session(self._endpoint, self._client_id, self._on_message)
+        if self._session and not session.resumed:
+            log.error("the broker forgot the session, and any messages that it held for it")
+        self._session = session
         subscribed: list[str] = []
         while not stopping.is_set():
             if not session.alive:

@@ -9,6 +9,8 @@ import numpy as np
 from prognostics.frequency import FrequencyHistory, FrequencyModel
 from service.measurement import Measurement
 
+_NEEDS_TIME = "a frequency asset needs a time"
+
 
 def day_of(measurement: Measurement) -> float:
     assert measurement.time is not None
@@ -35,7 +37,7 @@ class FrequencyAssets:
     def objection(self, measurement: Measurement) -> str | None:
         modes, given = self.model.baseline.modes, measurement.frequencies_hz or ()
         if measurement.time is None:
-            return "a frequency asset needs a time"
+            return _NEEDS_TIME
         if measurement.has_reading and not any(given[:modes]):
             return f"a frequency asset needs a value for one of its {modes} mode(s)"
         return None
@@ -52,3 +54,25 @@ class FrequencyAssets:
     def warm_up(self) -> None:
         healthy = np.tile(self.model.baseline._typical_hz, (2, 1))
         self.model.assess([FrequencyHistory().with_readings([0, 1], healthy)])
+
+
+@dataclass(frozen=True)
+class AwaitingBaseline:
+    """Lets the daemon collect the healthy readings that `calibrate` will need."""
+
+    rul_unit: Literal["days"] = "days"
+    summary: str = "it has no baseline yet; learn one with `fatigued calibrate`"
+
+    def objection(self, measurement: Measurement) -> str | None:
+        if measurement.time is None:
+            return _NEEDS_TIME
+        return "a frequency asset cannot use crack_mm" if measurement.crack_mm is not None else None
+
+    def add(self, history: None, measurements: Sequence[Measurement]) -> None:
+        """The log has them, and there is nothing to sum up yet."""
+
+    def assess(self, histories: Sequence[None]) -> list[dict[str, Any]]:
+        return [{"status": "unconverged", "reason": self.summary} for _ in histories]
+
+    def warm_up(self) -> None:
+        """There is nothing to compile."""

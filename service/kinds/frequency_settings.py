@@ -6,12 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from prognostics import InputError
 from prognostics.frequency import Baseline, FrequencyModel, Residual, learn_baseline
 from service.config.schema import NotNegative, Number, Positive, Table
 from service.errors import UserError
 from service.kinds.base import Fitted, rounded
-from service.kinds.frequency import FrequencyAssets, day_of, mode_columns
+from service.kinds.frequency import AwaitingBaseline, FrequencyAssets, day_of, mode_columns
 from service.kinds.structures import BeamSettings, TableSettings
 from service.measurement import Measurement
 
@@ -50,8 +49,6 @@ class _Learned(Table):
     unknown_temperature: _Residual | None = None
 
     def build(self) -> Baseline:
-        if not self.curve:
-            raise InputError("its baseline is empty; learn one with `fatigued calibrate`")
         knots = [knot for knot in self.curve if knot.temperature_c is not None]
         return Baseline(
             healthy_hz=[knot.hz for knot in self.curve],
@@ -82,8 +79,10 @@ class FrequencySettings(Table):
             raise ValueError("give either stiffness_loss_limit or min_frequency_hz")
         return self
 
-    def build(self) -> FrequencyAssets:
+    def build(self) -> FrequencyAssets | AwaitingBaseline:
         if isinstance(self.structure, _Learned):
+            if not self.structure.curve:
+                return AwaitingBaseline()
             return FrequencyAssets(self._model(self.structure.build()))
         structure = self.structure.build()
         baseline = Baseline.stated(structure.intact_hz, **self.structure.errors)

@@ -76,7 +76,7 @@ class Session:
             manual_ack=True,
         )
         client.max_inflight_messages = 200
-        client.on_connect = lambda _c, _u, _flags, code, _p: self._answer(0, [code])
+        client.on_connect = lambda _c, _u, flags, code, _p: self._answer(0, [code, flags])
         client.on_subscribe = lambda _c, _u, mid, codes, _p: self._answer(mid, codes)
         client.on_publish = lambda _c, _u, mid, _code, _p: self._answer(mid, [])
         client.on_disconnect = lambda *_: self._lose()
@@ -95,7 +95,8 @@ class Session:
         client.loop_start()
         self._thread = client._thread
         try:
-            [[code]] = self._await([0])
+            [[code, flags]] = self._await([0])
+            self.resumed: bool = flags.session_present
             if code.is_failure:
                 raise BrokerError(f"{endpoint.address} refused the connection: {code}")
         except BrokerError:

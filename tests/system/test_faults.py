@@ -35,6 +35,15 @@ def test_a_broker_that_is_absent_and_then_killed(daemon, make):
         eventually(lambda: not daemon.ready())
 
 
+def test_a_broker_that_forgets_the_session_is_reported(daemon, mosquitto):
+    daemon.configure(mosquitto.section + PAPER).start()
+    mosquitto.kill()
+    mosquitto.start()
+    eventually(lambda: "forgot the session" in daemon.log_text() and daemon.ready())
+    mosquitto_pub(mosquitto.port, TOPIC, READINGS)
+    daemon.result("panel-1", 3)
+
+
 @linux_only
 def test_the_embedded_broker_is_restarted_and_never_orphaned(daemon):
     daemon.configure(PAPER).start()

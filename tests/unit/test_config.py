@@ -7,15 +7,13 @@ from service.config.schema import Table
 from tests.datasets import ROOT
 from tests.examples import ASSETS, MODEL, PAPER, POF_ALERT
 
-TO_BE_CALIBRATED = {"uncalibrated.toml", "bridge.toml"}
-
 
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "config").glob("*.toml")), ids=lambda path: path.name
 )
 def test_every_example_is_valid(run, path):
     ran = run("check", path)
-    if path.name in TO_BE_CALIBRATED:
+    if path.name == "uncalibrated.toml":
         assert (ran.status, "fatigued calibrate" in ran.err) == (2, True)
         assert load_settings(path).models
     else:

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -15,6 +16,7 @@ from service.outputs.delivery import Courier, Refused
 from service.result import Result
 from service.store import alerts, corrections, outbox, rejects, results, schema
 from service.store.database import Database, StoreError, check_copy
+from simulators.streams import healthy_bridge
 from tests.datasets import ROOT
 from tests.examples import EXACT_POF, PAPER, POF_ALERT, READINGS, WITH_SCATTER
 from tests.unit.conftest import Core
@@ -123,6 +125,22 @@ def test_measurements_that_a_new_model_cannot_use_are_not_passed_over_silently(c
     core.send([*READINGS, {"crack_mm": 12.1}])
     result = core.configure(PAPER).result()
     assert (result["status"], result["measurement_count"]) == ("suspect", 4)
+
+
+def test_readings_are_collected_until_there_is_a_baseline(core, run, write):
+    config = ROOT / "config/bridge.toml"
+    rows = healthy_bridge(np.random.default_rng(0))
+    assert core.configure(config.read_text()).send(rows, None).accepted == len(rows)
+    waiting = core.result("bridge-sim-healthy")
+    assert (waiting["status"], waiting["pof"]) == ("unconverged", None)
+
+    records, fitted = (
+        write("\n".join(map(json.dumps, core.stored())), "all.jsonl"),
+        write("", "fit.toml"),
+    )
+    assert "fatigued calibrate" in run("assess", config, records).err
+    assert run("calibrate", config, records, "-o", fitted).status == 0
+    assert core.configure(fitted.read_text()).result("bridge-sim-healthy")["status"] == "ok"
 
 
 def test_a_refused_notice_is_not_delivered_after_its_successor(core):
