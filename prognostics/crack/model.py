@@ -191,11 +191,16 @@ class CrackModel:
     def _life(self, posterior: CrackPosterior) -> Question:
         return posterior.cycles_to(self._prior.clock(float(self.critical_mm)))
 
+    def _scale(self, posterior: CrackPosterior) -> float:
+        """How far this crack's own roughness stretches distances in standard space."""
+        fit = posterior.fit
+        return self.scatter._own_scale(float(fit.u @ fit.u), fit.resolved) if self.scatter else 1.0
+
     def _tails(self, posterior: CrackPosterior, question: Question, target: float) -> Tails:
-        first_order = self.tail == "form"
-        return tails(
-            posterior.problem, question, posterior.fit.u, self._indices, target, first_order
-        )
+        scale, first_order = self._scale(posterior), self.tail == "form"
+        indices = scale * self._indices
+        found = tails(posterior.problem, question, posterior.fit.u, indices, target, first_order)
+        return found._replace(index_of_target=found.index_of_target / scale)
 
     def _forecast(self, history: CrackHistory, cycles: float) -> _Forecast:
         """Of a crack that defies the prior, believe bad news only: a stuck gauge looks just like a

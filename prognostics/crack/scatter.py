@@ -11,6 +11,7 @@ from prognostics.arrays import Floats
 from prognostics.errors import require
 
 _EXTRAPOLATION_LENGTH = 1.0
+_QUIETEST, _ROUGHEST = 0.85, 2.0  # an overstated noise also makes a crack look quiet
 
 
 class Departure(NamedTuple):
@@ -27,7 +28,8 @@ class Scatter:
 
     Each has exponential correlation over its length, a distance in ln(size). The defaults are
     cautious. `degrees_of_freedom` gives the bounds Student's tails, for a scatter that is itself
-    uncertain.
+    uncertain. Where some cracks are rougher than others, a finite `fleet_weight` lets each one's
+    own past scale its bounds: it is the number of wiggles that the fleet's scatter counts for.
     """
 
     sd: float = 0.2
@@ -35,6 +37,7 @@ class Scatter:
     drift_sd: float = 0.15
     drift_length: float = 0.6
     degrees_of_freedom: float = math.inf
+    fleet_weight: float = math.inf
     departure: tuple[Departure, ...] = ()
 
     def __post_init__(self) -> None:
@@ -48,12 +51,18 @@ class Scatter:
             self.degrees_of_freedom >= 3,
             f"degrees_of_freedom is {self.degrees_of_freedom}; it must be at least 3",
         )
+        require(self.fleet_weight > 0, f"fleet_weight is {self.fleet_weight}; it must be positive")
         sizes = [0.0, *(point.crack_mm for point in self.departure)]
         require(all(a < b for a, b in pairwise(sizes)), "departure sizes must rise from above 0")
         require(
             all(abs(point.ln_rate) < 20 and 0 <= point.sd < 20 for point in self.departure),
             "each departure needs an ln_rate between -20 and 20, and an sd between 0 and 20",
         )
+
+    def _own_scale(self, squares: float, expected: float) -> float:
+        """The sd of a crack's own scatter, as a share of the fleet's, by the conjugate update."""
+        scale = math.sqrt(1 + (squares - expected) / (self.fleet_weight + expected))
+        return min(max(scale, _QUIETEST), _ROUGHEST)
 
     def _departure(self, crack_mm: Floats) -> tuple[Floats, Floats]:
         """Mean and sd, linear in ln(size) and level beyond the table."""

@@ -46,12 +46,12 @@ def verify(
     if claimed.pof is None or not claimed.rul_upper:
         return Verification(verdict="inconclusive", reason="there is no forecast to check")
     posterior = model._forecast(history, history.cycles).posterior
-    deadline = model._deadline(history.cycles)
+    deadline, scale = model._deadline(history.cycles), model._scale(posterior)
     lives, weights = _sample_lives(
         posterior.problem,
         model._life(posterior),
         posterior.fit.u,
-        model._indices,
+        scale * model._indices,
         deadline,
         rng,
         samples,
@@ -64,7 +64,7 @@ def verify(
     share_below, differences = np.cumsum(weights) - weights / 2, []
     sampled = []
     for name, index, bound in zip(
-        ("lower", "median", "upper"), model._indices, bounds, strict=True
+        ("lower", "median", "upper"), scale * model._indices, bounds, strict=True
     ):
         probability = float(ndtr(index))
         error = np.linalg.norm(weights * ((share_below < probability) - probability))
@@ -80,10 +80,12 @@ def verify(
     share = min(float(weights @ failing), 1.0)
     error = np.linalg.norm(weights * (failing - share))
     least, pof, most = (
-        pof_and_beta(float(ndtri(np.clip(share + k * error, 0, 1))), model._degrees_of_freedom)[0]
+        pof_and_beta(
+            float(ndtri(np.clip(share + k * error, 0, 1))) / scale, model._degrees_of_freedom
+        )[0]
         for k in (-3, 0, 3)
     )
-    negligible = pof_and_beta(-_NEGLIGIBLE_INDEX, model._degrees_of_freedom)[0]
+    negligible = pof_and_beta(-_NEGLIGIBLE_INDEX / scale, model._degrees_of_freedom)[0]
     resolved = max(pof, claimed.pof) > negligible
     if resolved and not least / _POF_FACTOR <= claimed.pof <= most * _POF_FACTOR:
         differences.append(f"pof is {pof:.3g} by sampling, not {claimed.pof:.3g}")

@@ -15,6 +15,7 @@ _REMARKS = {
     "scatter.sd": "Quick wiggles, and the distance in ln(size) over which they persist.",
     "scatter.drift_sd": "Slow drift, likewise.",
     "scatter.degrees_of_freedom": "Student's tails, for how well the fleet tells the scatter.",
+    "scatter.fleet_weight": "The lower it is, the more a crack's own roughness scales its bounds.",
     "scatter.departure": "The fleet's mean ln(rate) less the law's, with an sd where data are few.",
 }
 
@@ -64,7 +65,7 @@ def _law(law: ParisLaw | PowerLaw) -> dict[str, Any]:
 
 
 def _scatter(scatter: Scatter) -> dict[str, Any]:
-    names = ("sd", "length", "drift_sd", "drift_length", "degrees_of_freedom")
+    names = ("sd", "length", "drift_sd", "drift_length", "degrees_of_freedom", "fleet_weight")
     departure = [
         {"crack_mm": rounded(at, 5), "ln_rate": round(mean, 4) + 0.0, "sd": round(sd, 3)}
         for at, mean, sd in scatter.departure

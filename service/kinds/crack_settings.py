@@ -64,6 +64,7 @@ class _Scatter(Table):
     drift_sd: NotNegative | None = None
     drift_length: Positive | None = None
     degrees_of_freedom: Positive | None = None
+    fleet_weight: Positive | None = None
     departure: list[_Departure] = []
 
     def build(self) -> crack.Scatter:

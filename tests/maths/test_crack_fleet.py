@@ -7,7 +7,15 @@ import pytest
 from pytest import approx
 
 from prognostics import InputError, Normal
-from prognostics.crack import CentreCrack, CrackHistory, PowerLaw, Specimen, backtest, calibrate
+from prognostics.crack import (
+    CentreCrack,
+    CrackHistory,
+    PowerLaw,
+    Specimen,
+    backtest,
+    calibrate,
+    verify,
+)
 from prognostics.crack.fleet.backtesting import forecast_life
 from prognostics.scoring import Forecast, score
 from simulators.cracks import PanelFleet
@@ -90,9 +98,32 @@ def test_a_large_fleet_gives_back_its_own_scatter():
     rng = np.random.default_rng(1)
     fleet = simulated(500, 60, rng, sd_mm=0.05)
     model = calibrate(replace(DEFAULT, measurement_sd_mm=0.05), fleet).model
+    assert model.scatter.fleet_weight > 100  # its cracks are all equally rough
     assert model.law.m.mean == approx(2.9687, abs=0.1)
     assert model.scatter.sd**2 * model.scatter.length == approx(0.16**2 * 0.05, rel=0.3)
     assert coverage(replace(model, measurement_sd_mm=0.1), rng, 2000) == approx(0.95, abs=0.02)
+
+
+def test_a_rough_crack_gets_wider_bounds_than_a_quiet_one():
+    rng = np.random.default_rng(6)
+    kinds = [PanelFleet(fields=((0.16 * k, 0.05), (0.05 * k, 0.6))) for k in (0.6, 1.8)]
+
+    def read(kind, until):
+        crack = kind.grow(rng)
+        cycles = np.linspace(0, min(until, crack.life), 80)
+        return cycles, crack.read(cycles, 0.1, rng)
+
+    model = calibrate(DEFAULT, [Specimen(*read(kind, np.inf)) for kind in kinds * 20]).model
+    quiet, rough = (
+        model.assess(CrackHistory().with_readings(*read(kind, 160_000)) for _ in range(100))
+        for kind in kinds
+    )
+    widths = [np.median([r.rul_upper / r.rul_lower - 1 for r in each]) for each in (quiet, rough)]
+    assert widths[1] > 1.2 * widths[0]
+    assert (
+        verify(model, CrackHistory().with_readings(*read(kinds[0], 160_000)), rng).verdict
+        == "agrees"
+    )
 
 
 def test_few_specimens_give_wider_bounds_that_hold():

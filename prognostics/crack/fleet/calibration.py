@@ -25,6 +25,8 @@ from prognostics.errors import ConvergenceError, require
 
 _MOST_ROUNDS = 15
 _ROUNDS_TO_RESOLVE = 3  # after these, what counts as resolved is fixed, so that the fit can settle
+_FEWEST_TO_COMPARE = 5  # with this many specimens, half of the variety seen is believed
+_LEAST_FLEET_WEIGHT = 5.0
 _SETTLED = 0.005  # the largest change in the mean ln(rate) in a round
 
 
@@ -92,7 +94,7 @@ def calibrate(
     result = replace(
         model,
         law=fitted.law,
-        scatter=fitted.scatter,
+        scatter=replace(fitted.scatter or Scatter(), fleet_weight=_fleet_weight(linearised)),
         measurement_sd_mm=sd_mm,
         initial_mm=initial_for_use(model, start, records),
     )
@@ -187,6 +189,15 @@ def _noise_ratio(working: CrackModel, stated: CrackModel, records: Sequence[Line
     current = working.measurement_sd_mm / stated.measurement_sd_mm
     ratio = math.sqrt((squares + 10 * min(current**-2, 1)) / (freedom + 10))
     return min(max(ratio, 0.1 / current), 100 / current)
+
+
+def _fleet_weight(records: Sequence[Linearised]) -> float:
+    """From how much more the records differ in roughness than chance would have them."""
+    squares, expected, variance = np.array([record.wiggles for record in records]).T
+    level = squares.sum() / expected.sum()
+    excess = ((squares / level - expected) ** 2 - variance).sum() / (expected**2 + variance).sum()
+    variety = excess * len(records) / (len(records) + _FEWEST_TO_COMPARE)
+    return float(np.clip(2 / max(variety, 1e-9), _LEAST_FLEET_WEIGHT, 1000))
 
 
 def _life_weights(model: CrackModel) -> Floats:

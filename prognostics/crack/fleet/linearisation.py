@@ -19,6 +19,7 @@ class Linearised(NamedTuple):
     squared_residuals: float
     freedom: float  # points fitted, less the effective number of parameters
     set_aside: int
+    wiggles: tuple[float, float, float]  # |u|², and the mean and variance that the model gives it
 
 
 def linearise(model: CrackModel, rows: Floats) -> Linearised | None:
@@ -39,10 +40,12 @@ def linearise(model: CrackModel, rows: Floats) -> Linearised | None:
     root = np.linalg.cholesky(np.eye(data.size) + nuisance @ nuisance.T)
     whitened = np.linalg.solve(root, np.column_stack([fit.jacobian[:, :nodes], data]))
     reduced = np.linalg.qr(whitened).R[:nodes]
+    shares = np.eye(fit.u.size) - covariance
     return Linearised(
         design=reduced[:, :-1],
         data=reduced[:, -1],
         squared_residuals=float(fit.residuals @ fit.residuals),
-        freedom=data.size - fit.u.size + float(np.trace(covariance)),
+        freedom=data.size - fit.resolved,
         set_aside=evidence.set_aside,
+        wiggles=(float(fit.u @ fit.u), fit.resolved, 2 * float((shares**2).sum())),
     )

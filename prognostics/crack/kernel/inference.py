@@ -32,6 +32,7 @@ class Fit(NamedTuple):
     residuals: Floats
     jacobian: Floats  # of the residuals, with respect to v
     log_odds_of_surprise: float
+    resolved: float  # the effective number of unknowns that the readings pin: what |u|² should be
 
 
 class Tails(NamedTuple):
@@ -61,6 +62,9 @@ def fit(problem: Problem, question: Question, surprises: Floats) -> Fit:
         for k in range(score.size):
             information[j, k] -= dot(shared[k], explained)
     half_log_determinant = factorise(information)
+    resolved = 0.0
+    for j in range(mode.u.size):
+        resolved += solve(factor, mode.information[j])[j]
     return Fit(
         found.converged,
         rough.evaluations + found.evaluations,
@@ -71,6 +75,7 @@ def fit(problem: Problem, question: Question, surprises: Floats) -> Fit:
         residuals,
         jacobian,
         dot(score, solve(information, score)) / 2 - half_log_determinant,
+        resolved,
     )
 
 
