@@ -7,7 +7,6 @@ import socket
 import tempfile
 import time
 from collections import defaultdict
-from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from threading import Thread
@@ -87,7 +86,6 @@ def _write_configuration(
 ) -> Path:
     path = directory / "demo.toml"
     text = files(__package__).joinpath("demo.toml").read_text(encoding="utf-8")
-    text += f'[service]\nhttp = "{_address(8080)}"\n[mqtt]\nlisten = "{_address(1883)}"\n'
     path.write_text(text, encoding="utf-8")
     settings = load_settings(path)
     training = {
@@ -99,12 +97,13 @@ def _write_configuration(
         for fields in rows:
             records[fields["asset"]].append(Measurement(**fields))
         text = with_fitted_model(text, name, settings.models[name].fitted(records), path, path)
-    path.write_text(text, encoding="utf-8")
+    path.write_text(text + _listeners(), encoding="utf-8")
     return path
 
 
-def _address(preferred: int) -> str:
-    for port in (preferred, 0):
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)) as probe:
-            return f"127.0.0.1:{probe.getsockname()[1]}"
-    raise RunError("there is no free port on 127.0.0.1")
+def _listeners() -> str:
+    """Any two free ports. On MQTT's usual one, the demo could swallow real sensors' messages."""
+    anywhere = ("127.0.0.1", 0)
+    with socket.create_server(anywhere) as first, socket.create_server(anywhere) as second:
+        http, mqtt = (f"127.0.0.1:{each.getsockname()[1]}" for each in (first, second))
+    return f'[service]\nhttp = "{http}"\n[mqtt]\nlisten = "{mqtt}"\n'
