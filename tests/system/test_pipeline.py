@@ -64,7 +64,7 @@ def test_prometheus_scrapes_and_alertmanager_is_told(daemon, make, receiver, sen
     [series] = eventually(lambda: prometheus.query('fatigued_pof{asset="panel-1",model="panel"}'))
     assert float(series["value"][1]) == approx(EXACT_POF[0], rel=0.06)
     for name in ("measurements_total", "update_seconds_count", "ready", "alerts_firing"):
-        assert prometheus.query(f"fatigued_{name} == 1"), name
+        eventually(lambda name=name: prometheus.query(f"fatigued_{name} == 1"))
     for name in ("rejects_total", "lag_seconds", "outbox_depth"):
         assert prometheus.query(f"fatigued_{name}"), name
     labels = {"alertname": "pof-high", "asset": "panel-1", "model": "panel", "severity": "critical"}
