@@ -13,7 +13,7 @@ YES, NO = cast(bool, np.True_), cast(bool, np.False_)
 ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_IN_PLACE = {"_nrt": False, "fastmath": {"reassoc", "contract"}}
+_IN_PLACE = {"_nrt": False, "fastmath": {"contract"}}
 _LOCK = threading.Lock()
 
 before_compiling: list[Callable[[], object]] = []  # called once, if the cache lacks something
@@ -30,16 +30,19 @@ def lengthy(function: _Function) -> _Function:
 
 
 def in_place(function: _Function) -> _Function:
-    """Compile a function that makes and returns no array, and so need not count references.
-
-    Its sums may be reordered, which lets them use vector instructions.
-    """
+    """Compile a function that makes and returns no array, and so need not count references."""
     return cast(_Function, _Waiting(function, _IN_PLACE))
 
 
 def inner(function: _Function) -> _Function:
     """`in_place`, for a function that Python never calls. That makes it much quicker to compile."""
     return cast(_Function, _Waiting(function, _IN_PLACE | {"no_cpython_wrapper": True}))
+
+
+def inlined(function: _Function) -> _Function:
+    """`inner`, for a short function in a hot loop. A call passes every field of every tuple."""
+    options = {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(_Function, _Waiting(function, _IN_PLACE | options))
 
 
 class _Waiting:
@@ -70,6 +73,8 @@ def _listen() -> None:
     from numba.core import event
 
     def started(*_: object) -> None:
+        import prognostics.intrinsics.lanes  # noqa: F401
+
         while before_compiling:
             before_compiling.pop()()
 

@@ -13,6 +13,7 @@ from prognostics.compiling import compiled
 
 RECENT = 200
 _LEVELS = 24
+_SLOTS = 37  # powers of two leave different remainders by it, and none leaves 0
 _MANY = 1500
 _GROUPS = 7  # sources beyond this share a quota, which bounds the memory
 
@@ -33,7 +34,9 @@ def order_of(keys: Floats, ties: Ints) -> Ints:
     order = np.empty(keys.size, np.int64)
     for i in range(keys.size):
         k = i
-        while k and (keys[order[k - 1]], ties[order[k - 1]]) > (keys[i], ties[i]):
+        while k and keys[order[k - 1]] >= keys[i]:
+            if keys[order[k - 1]] == keys[i] and ties[order[k - 1]] <= ties[i]:
+                break
             order[k] = order[k - 1]
             k -= 1
         order[k] = i
@@ -60,7 +63,7 @@ def _digests(bits: Ints) -> Ints:
 def _thinned(rows: Floats, a_level: int, group: int, largest: int) -> Floats:
     digest = _digests(rows.view(np.int64))
     order, keep = order_of(rows[:, 0].copy(), digest), np.zeros(digest.size, np.bool_)
-    taken = np.zeros((_GROUPS, _LEVELS + 1), np.int64)
+    taken = np.zeros((_GROUPS, _SLOTS), np.int64)
     most = order[-1] if digest.size else 0
     for k in range(digest.size - 1, -1, -1):
         i = order[k]
@@ -68,14 +71,15 @@ def _thinned(rows: Floats, a_level: int, group: int, largest: int) -> Floats:
             continue
         if rows[i, largest] > rows[most, largest]:
             most = i
-        quota, level = int(rows[i, group]) % _GROUPS if group >= 0 else 0, 0
-        if taken[quota, _LEVELS] < RECENT:
-            level = _LEVELS
-        while level < _LEVELS - 1 and (digest[i] >> level) & 1:
-            level += 1
-        if level == _LEVELS or taken[quota, level] < a_level:
-            taken[quota, level] += 1
+        quota = int(rows[i, group]) % _GROUPS if group >= 0 else 0
+        if taken[quota, 0] < RECENT:
+            taken[quota, 0] += 1
             keep[i] = True
+        else:
+            zeros = ~digest[i] | 1 << (_LEVELS - 1)  # the level is the place of the lowest
+            level = (zeros & -zeros) % _SLOTS
+            taken[quota, level] += 1
+            keep[i] = taken[quota, level] <= a_level
     kept, count = np.empty(rows.shape), 0
     for i in order:
         if keep[i] or i == most:

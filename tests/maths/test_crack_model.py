@@ -145,13 +145,8 @@ def test_derivatives_match_finite_differences(asks_cycles):
     differences = np.array([(a[0] - b[0]) / 2e-6 for a, b in moved]).T
     assert slopes == approx(differences, rel=1e-4, abs=1e-3)
 
-    gauss_newton, add_curvature = hessians.gauss_newton, hessians.add_curvature
-
-    @numba.njit
-    def fill(problem, point, question, pull):
-        gauss_newton(problem, point)
-        add_curvature(problem, point, question, pull)
-
+    exact_hessian = hessians.exact_hessian
+    fill = numba.njit(lambda *arguments: exact_hessian(*arguments))
     point = evaluation.new_point(problem)
     point.u[:] = u
     evaluation.evaluate(problem, point, NO)
@@ -160,7 +155,7 @@ def test_derivatives_match_finite_differences(asks_cycles):
     force = np.append(values[:-1], -pull)
     bends = np.array([force @ (a[1] - b[1]) / 2e-6 for a, b in moved])
     exact = slopes[:-1].T @ slopes[:-1] + bends
-    assert np.tril(point.factor) == approx(np.tril(exact), rel=1e-3, abs=1e-3)
+    assert np.triu(point.factor) == approx(np.triu(exact), rel=1e-3, abs=1e-3)
 
 
 @given(st.integers(0, 2**32))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from prognostics.compiling import ZERO, compiled, in_place, inner
-from prognostics.crack.kernel.algebra import cell_of, look_up
+from prognostics.compiling import ZERO, compiled, in_place, inlined
+from prognostics.crack.kernel.algebra import cell_of, look_in
 from prognostics.crack.kernel.problem import Points
 from prognostics.thinning import order_of
 
@@ -84,8 +84,12 @@ def by_source(sensing: Sensing, rows: Floats) -> Readings:
 
 @in_place
 def set_clocks(sensing: Sensing, readings: Readings) -> None:
-    for i in range(readings.size.size):
-        readings.clock[i], readings.per_mm[i], _ = look_up(sensing.clock_of_size, readings.size[i])
+    table, size = sensing.clock_of_size, readings.size
+    smallest, last = table[0, 0], table.shape[1] - 2
+    cells = 1 / math.log(table[0, 1] / smallest)  # for each unit of ln(size), in which it is even
+    for i in range(size.size):
+        cell = min(int(cells * math.log(max(size[i] / smallest, 1.0))), last)
+        readings.clock[i], readings.per_mm[i], _ = look_in(table, size[i], cell)
 
 
 @compiled
@@ -112,7 +116,7 @@ def widen_noise(sensing: Sensing, readings: Readings) -> bool:
     return far
 
 
-@inner
+@inlined
 def _roughness(sensing: Sensing, readings: Readings, before: int, i: int, after: int) -> float:
     """How far a reading lies off the curve through its neighbours, in standard units, squared."""
     cycles, clock = readings.cycles, readings.clock

@@ -6,21 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from prognostics.arrays import Floats
-from prognostics.compiling import NO, YES, compiled, inner
-from prognostics.crack.kernel.algebra import add, combine, dot, factorise, look_up, unwhiten, whiten
+from prognostics.compiling import NO, YES, compiled, inlined, inner
+from prognostics.crack.kernel.algebra import (
+    combine,
+    dot,
+    factorise,
+    multiply,
+    unwhiten,
+    whiten,
+)
 from prognostics.crack.kernel.evaluation import (
     COST,
     HALF_LOG_DETERMINANT,
     RESPONSE,
+    SLOPE,
     Point,
     new_point,
-    place_at,
+    noted_place,
     respond,
 )
-from prognostics.crack.kernel.hessians import factorise_hessian
+from prognostics.crack.kernel.hessians import factorise_exact
 from prognostics.crack.kernel.problem import Problem, Question
 from prognostics.crack.kernel.search import Found, find_design_point, find_mode
 from prognostics.crack.kernel.trajectory import Place, place_of
+from prognostics.intrinsics import by_address, four, one, put
 
 _FURTHEST_INDEX = 10.0  # beyond it (1e-23) a search stops short of its target
 _NEAREST_STOP = 4.0
@@ -38,15 +47,24 @@ class Fit(NamedTuple):
     cost: float
     clock: float  # at the present count
     clock_sd: float
-    log_odds_of_surprise: float
     squares: float  # |u|²
     resolved: float  # the effective number of unknowns that the readings pin: what |u|² should be
+    log_odds_of_surprise: float
 
 
 @compiled
 def fit(problem: Problem, now: float, surprises: Floats) -> tuple[Fit, Point]:
     """Find the mode, and weigh the prior against one that also has the loadings `surprises`."""
     mode = new_point(problem)
+    found = _fit(problem, mode, now)
+    return Fit(*found, _log_odds(problem, mode, surprises)), mode
+
+
+@inner
+def _fit(
+    problem: Problem, mode: Point, now: float
+) -> tuple[bool, int, float, float, float, float, float]:
+    problem, mode = by_address(problem), by_address(mode)
     _, first = find_mode(problem, mode, YES)
     converged, second = find_mode(problem, mode, NO)
     respond(problem, mode, Question(NO, now))
@@ -54,17 +72,8 @@ def fit(problem: Problem, now: float, surprises: Floats) -> tuple[Fit, Point]:
     resolved = float(size)
     for j in range(size):  # less the trace of the inverse Hessian
         resolved -= _whitened_unit(mode.factor, j, size, row)
-    found = Fit(
-        converged,
-        first + second,
-        mode.numbers[COST],
-        mode.numbers[RESPONSE],
-        _response_sd(mode),
-        _log_odds(problem, mode, surprises),
-        dot(mode.u, mode.u),
-        resolved,
-    )
-    return found, mode
+    cost, clock = mode.numbers[COST], mode.numbers[RESPONSE]
+    return converged, first + second, cost, clock, _response_sd(mode), dot(mode.u, mode.u), resolved
 
 
 @inner
@@ -72,7 +81,10 @@ def _whitened_unit(factor: Floats, j: int, size: int, x: Floats) -> float:
     """Element j on the diagonal of the inverse."""
     total = 0.0
     for i in range(j, size):
-        x[i] = ((i == j) - dot(factor[i, j:i], x[j:])) * factor[i, i]
+        rest = 1.0 if i == j else 0.0
+        for k in range(j, i):
+            rest -= one(factor, k, i) * one(x, k)
+        x[i] = rest * factor[i, i]
         total += x[i] ** 2
     return total
 
@@ -87,8 +99,8 @@ def _response_sd(point: Point) -> float:
 
 @compiled
 def _log_odds(problem: Problem, mode: Point, surprises: Floats) -> float:
-    """The Bayes factor of the linearised problem, by the Schur complement of the added columns."""
-    nodes, count, size = problem.nodes, surprises.shape[1], mode.widths[-1]
+    """The Bayes factor of the linearised problem, with the surprises as further columns."""
+    nodes, count, readings = problem.nodes, surprises.shape[1], problem.cycles.size
     summed, starts = np.zeros(surprises.shape), np.zeros((mode.shifts.size, count))
     for j in range(1, nodes.size):
         half = (nodes[j] - nodes[j - 1]) / 2
@@ -96,31 +108,31 @@ def _log_odds(problem: Problem, mode: Point, surprises: Floats) -> float:
             both = mode.slowness[j - 1] * surprises[j - 1, k] + mode.slowness[j] * surprises[j, k]
             summed[j, k] = summed[j - 1, k] + half * both
     for segment in range(mode.shifts.size):
-        place = place_of(problem, mode.slowness, mode.v[nodes.size + segment])[0]
+        log_size = mode.v[nodes.size + segment]
+        place = place_of(problem.clock_of_size, nodes, mode.slowness, log_size)[0]
         for k in range(count):
             starts[segment, k] = _elapsed_slope(summed, surprises, place, k)
 
-    extra, shared = np.empty((count, problem.cycles.size)), np.zeros((count, size))
-    for i in range(problem.cycles.size):
-        segment = problem.segment[i]
-        place = place_at(problem, mode, problem.cycles[i], segment)
-        slope = look_up(problem.responses[problem.channel[i]], place.clock)[1]
-        scale = -slope / (place.slowness * problem.sd[i])
+    size = mode.widths[-1] + count
+    padded = (size + 3) & -4
+    slopes, matrix = np.zeros((readings + 1, padded)), np.empty((padded, padded))
+    score = slopes[-1]
+    for i in range(readings):
+        segment, place = problem.segment[i], noted_place(mode, i)
+        scale = -mode.places[i, SLOPE] / (place.slowness * problem.sd[i])
+        for k in range(0, mode.widths[i], 4):
+            put(four(mode.slopes, i, k), slopes, i, k)
         for k in range(count):
-            extra[k, i] = scale * (_elapsed_slope(summed, surprises, place, k) - starts[segment, k])
-            add(shared[k], extra[k, i], mode.slopes[i])
-    score, information = np.empty(count), np.empty((count, count))
-    for j in range(count):
-        score[j] = dot(extra[j], mode.values)
-        whiten(mode.factor, size, shared[j])
-        for k in range(j + 1):
-            information[j, k] = dot(extra[j], extra[k]) - dot(shared[j], shared[k])
-    half_log_determinant = factorise(information, count)
-    whiten(information, count, score)
-    return dot(score, score) / 2 - half_log_determinant
+            extra = scale * (_elapsed_slope(summed, surprises, place, k) - starts[segment, k])
+            slopes[i, size - count + k] = extra
+            score[size - count + k] += extra * mode.values[i]
+    multiply(matrix, size, slopes, slopes, np.full(readings, size), NO)
+    gained = factorise(matrix, size) - mode.numbers[HALF_LOG_DETERMINANT]
+    whiten(matrix, size, score)
+    return float(dot(score, score) / 2 - gained)
 
 
-@inner
+@inlined
 def _elapsed_slope(summed: Floats, loadings: Floats, place: Place, k: int) -> float:
     own = place.low * loadings[place.k, k] + place.high * loadings[place.k + 1, k]
     return float(summed[place.k, k] + own)
@@ -133,7 +145,7 @@ def _log_volume(problem: Problem, question: Question, point: Point, found: Found
     unwhiten(point.factor, point.widths[-1], move)
     for i in range(problem.cycles.size):
         point.values[i] -= dot(point.slopes[i], move)
-    factorise_hessian(problem, point, question, found.pull, YES)
+    factorise_exact(problem, point, question, found.pull)
     ratio = found.pull * _response_sd(point) / found.reached
     return float(math.log(abs(ratio)) + point.numbers[HALF_LOG_DETERMINANT])
 
@@ -157,16 +169,40 @@ def tails(
     At second order, the index is the design point's on the true posterior plus a shift for
     curvature. The shift varies slowly, so one central difference through the mode serves all.
     """
+    knots, sides = np.full((3, targets.size + indices.size), math.nan), np.zeros((2, 3))
+    low, high = new_point(problem), new_point(problem)
+    return knots, _tails(
+        problem, question, mode, low, high, scale, indices, targets, first_order, knots, sides
+    )
+
+
+@inner
+def _tails(
+    problem: Problem,
+    question: Question,
+    mode: Point,
+    low: Point,
+    high: Point,
+    scale: float,
+    indices: Floats,
+    targets: Floats,
+    first_order: bool,
+    knots: Floats,
+    reached: Floats,
+) -> int:
+    problem, mode, points = (
+        by_address(problem),
+        by_address(mode),
+        (by_address(low), by_address(high)),
+    )
     respond(problem, mode, question)
-    knots = np.full((3, targets.size + indices.size), math.nan)
-    points, reached = (new_point(problem), new_point(problem)), np.zeros((2, 3))
     shift, evaluations = 0.0, 0
     for side in range(0 if first_order else 2):
         index, point = (2 * side - 1) * _PROBE_INDEX, points[side]
         found = find_design_point(problem, question, mode, mode, point, index, math.nan, NO, 0.0)
         evaluations += found.evaluations
         if not found.converged:
-            return knots, evaluations
+            return evaluations
         shift += _log_volume(problem, question, point, found) / (2 * index)
         reached[side, 0], reached[side, 1], reached[side, 2] = found.response, index, found.slope
 
@@ -198,4 +234,4 @@ def tails(
         if found.evaluations:
             reached[side, 0], reached[side, 2] = found.response, found.slope
             reached[side, 1] = index if found.converged else 0.0
-    return knots, evaluations
+    return evaluations

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from prognostics.compiling import ZERO, compiled, inner
-from prognostics.crack.kernel.algebra import cell_near, look_in, look_up
+from prognostics.compiling import compiled, inner
+from prognostics.crack.kernel.algebra import cell_near, cell_of, look_in, look_up
 from prognostics.crack.kernel.gathering import Readings, Sensing
 
 SET_ASIDE = -1
 _GATE = 4.5  # standard deviations
 _SHRINK_GATE = 3.5  # for each of two readings, so about five for their difference
+_SHORT = 0.02  # growth in ln(size), over which the last reading's rate still holds
 _CONFIRMATIONS = 2
 _ESTABLISHED = 5  # fewer readings than this cannot outvote a large one
 
@@ -81,29 +82,35 @@ def _follow(
     """
     cycles, size, sd, clocks = readings.cycles, readings.size, readings.sd, readings.clock
     table, wander = sensing.size_of_clock, 0.1 + sensing.wander
-    wiggle_sd, wiggle_length = max(1.2 * sensing.wiggle_sd, 0.2), max(sensing.wiggle_length, 0.05)
+    wiggle_sd, per_length = (
+        max(1.2 * sensing.wiggle_sd, 0.2),
+        0.5 / max(sensing.wiggle_length, 0.05),
+    )
     clock, per_mm, _ = look_up(sensing.clock_of_size, sensing.initial_mm)
     then = min(sensing.initiation, cycles[kept[0]])
     late = sensing.initiation_sd + sensing.initiation - then
     clock_var, covariance = (sensing.initial_sd_mm * per_mm) ** 2 + late**2, 0.0
-    pace, pace_var, segment, believed, size_then, cell = 1.0, 1.0, 0, 0, sensing.initial_mm, ZERO
+    pace, pace_var, segment, believed, rate = 1.0, 1.0, 0, 0, math.nan
+    cell = cell_of(table[0], clock)
     for k in range(kept.size):
         i = kept[k]
         gap = cycles[i] - then
         ahead = clock + pace * gap
         cell = cell_near(table[0], ahead, cell)
         expected[i], mm_per_clock, _ = look_in(table, ahead, cell)
-        surprise = clocks[i] - ahead
-        noise_var = (sd[i] / mm_per_clock) ** 2
-        if abs(size[i] - expected[i]) > 1e-3 * sd[i]:
-            noise_var = (sd[i] * surprise / (size[i] - expected[i])) ** 2
+        surprise, off = clocks[i] - ahead, size[i] - expected[i]
+        secant = surprise / off if abs(off) > 1e-3 * sd[i] else 1 / mm_per_clock
+        noise_var = (sd[i] * secant) ** 2
 
-        grown = max(min(expected[i], table[1, -1]) / size_then - 1, 0.0)
-        advance = math.log1p(grown) if grown > 0.01 else grown * (1 - grown / 2)
+        advance, rate = rate * pace * gap, mm_per_clock / expected[i]  # in ln(size)
+        if not 0 <= advance < _SHORT:
+            size_then = look_in(table, clock, cell_near(table[0], clock, cell))[0]
+            grown = min(expected[i], table[1, -1]) / max(size_then, table[1, 0])
+            advance = math.log(max(grown, 1.0))
         pace_gain = wander * advance * pace**2
-        rough_var = (wiggle_sd * pace * gap) ** 2 / (1 + advance / (2 * wiggle_length))
+        rough_var = (wiggle_sd * pace * gap) ** 2 / (1 + advance * per_length)
         ahead_var = (
-            clock_var + gap * (2 * covariance + gap * (pace_var + pace_gain / 3)) + rough_var
+            clock_var + gap * (2 * covariance + gap * (pace_var + pace_gain * (1 / 3))) + rough_var
         )
         ahead_covariance = covariance + gap * (pace_var + pace_gain / 2)
 
@@ -114,7 +121,7 @@ def _follow(
             unopposed = agreeing == later and believed < _ESTABLISHED
             if agreeing < _CONFIRMATIONS and not (unopposed and surprise > 0):
                 continue
-            segment, expected[i], clock = segment + 1, size[i], clocks[i]
+            segment, expected[i], clock, rate = segment + 1, size[i], clocks[i], math.nan
             # What looked like a jump may be a far higher pace, so leave room for that.
             implied = pace + surprise / gap if gap > 0 else 0.0
             clock_var, covariance = (sd[i] * readings.per_mm[i]) ** 2, 0.0
@@ -126,6 +133,4 @@ def _follow(
             pace_var += pace_gain - ahead_covariance**2 * per_var
             clock_var = ahead_var * noise_var * per_var
             covariance = ahead_covariance * noise_var * per_var
-        cell = cell_near(table[0], clock, cell)
-        size_then = max(look_in(table, clock, cell)[0], table[1, 0])
         segments[i], then, believed = segment, cycles[i], believed + 1

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from prognostics.compiling import NO, in_place, inner
 from prognostics.crack.kernel.algebra import add, combine, dot, unwhiten, whiten
 from prognostics.crack.kernel.evaluation import COST, RESPONSE, Point, evaluate, respond
-from prognostics.crack.kernel.hessians import factorise_hessian
+from prognostics.crack.kernel.hessians import factorise_exact, factorise_gauss_newton
 from prognostics.crack.kernel.problem import LIFE, Problem, Question
+from prognostics.intrinsics import by_address
 
 _MAX_ITERATIONS = 120
 _GAUSS_NEWTON_ITERATIONS = 8  # after these, the exact Hessian is worth its cost
@@ -35,7 +36,9 @@ def find_mode(problem: Problem, point: Point, rough: bool) -> tuple[bool, int]:
         exact = iteration >= _GAUSS_NEWTON_ITERATIONS and not rough
         if exact:
             respond(problem, point, LIFE)
-        factorise_hessian(problem, point, LIFE, 0.0, exact)
+            factorise_exact(problem, point, LIFE, 0.0)
+        else:
+            factorise_gauss_newton(point)
         combine(move, 1.0, point.gradient, 0.0, point.gradient)
         whiten(point.factor, point.widths[-1], move)
         decrement, cost = dot(move, move), point.numbers[COST]
@@ -44,7 +47,7 @@ def find_mode(problem: Problem, point: Point, rough: bool) -> tuple[bool, int]:
             if rough:  # the step is safe, and the next search begins with an evaluation
                 add(point.u, -1.0, move)
             elif exact:
-                factorise_hessian(problem, point, LIFE, 0.0, NO)
+                factorise_gauss_newton(point)
             return True, evaluations
         taken, length = 0.0, 1.0
         while True:
@@ -54,10 +57,10 @@ def find_mode(problem: Problem, point: Point, rough: bool) -> tuple[bool, int]:
             if point.numbers[COST] <= cost - 0.1 * length * decrement:
                 break
             if length < 1e-9:
-                factorise_hessian(problem, point, LIFE, 0.0, NO)
+                factorise_gauss_newton(point)
                 return decrement < 1e-3, evaluations
             taken, length = length, 0.4 * length
-    factorise_hessian(problem, point, LIFE, 0.0, NO)
+    factorise_gauss_newton(point)
     return False, evaluations
 
 
@@ -91,6 +94,8 @@ def find_design_point(
     With a target of NaN this is inverse FORM; with a large index it is FORM. `first_order` searches
     the Laplace approximation, as the paper does; otherwise the posterior itself is searched.
     """
+    problem, mode = by_address(problem), by_address(mode)
+    start, point = by_address(start), by_address(point)
     pull, relaxation, previous, least = 0.0, 1.0, math.inf, mode.numbers[COST]
     downhill, along, here = point.spare[1], point.spare[2], start
     for iteration in range(_MAX_ITERATIONS):
@@ -129,7 +134,9 @@ def find_design_point(
         respond(problem, point, question)
         if first_order:
             _approximate(problem, point, mode)
+        elif iteration < _GAUSS_NEWTON_ITERATIONS:
+            factorise_gauss_newton(point)
         else:
-            factorise_hessian(problem, point, question, pull, iteration >= _GAUSS_NEWTON_ITERATIONS)
+            factorise_exact(problem, point, question, pull)
         here = point
     return Found(False, _MAX_ITERATIONS, math.nan, math.nan, math.nan, math.nan)

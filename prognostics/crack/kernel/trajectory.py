@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from prognostics.arrays import Floats
-from prognostics.compiling import inner
+from prognostics.compiling import inlined, inner
 from prognostics.crack.kernel.algebra import cell_of, look_up
 from prognostics.crack.kernel.problem import AT_ONCE, Problem
 
@@ -41,7 +41,7 @@ def integrate(nodes: Floats, v: Floats, slowness: Floats, elapsed: Floats) -> No
         )
 
 
-@inner
+@inlined
 def _place(nodes: Floats, slowness: Floats, clock: float, k: int) -> Place:
     width, gain = nodes[k + 1] - nodes[k], slowness[k + 1] - slowness[k]
     per_width = 1 / width
@@ -57,10 +57,9 @@ def _place(nodes: Floats, slowness: Floats, clock: float, k: int) -> Place:
     )
 
 
-@inner
-def place_after(nodes: Floats, slowness: Floats, elapsed: Floats, cycles: float) -> Place:
-    """Where N is `cycles`."""
-    k = cell_of(elapsed, cycles)
+@inlined
+def place_after(nodes: Floats, slowness: Floats, elapsed: Floats, cycles: float, k: int) -> Place:
+    """Where N is `cycles`, which is in cell k or else outside them all."""
     if cycles <= 0 or cycles >= elapsed[-1]:
         end = 0 if cycles <= 0 else -1
         return _place(nodes, slowness, nodes[end] + (cycles - elapsed[end]) / slowness[end], k)
@@ -71,15 +70,17 @@ def place_after(nodes: Floats, slowness: Floats, elapsed: Floats, cycles: float)
 
 
 @inner
-def place_of(problem: Problem, slowness: Floats, log_size: float) -> tuple[Place, float, float]:
+def place_of(
+    clock_of_size: Floats, nodes: Floats, slowness: Floats, log_size: float
+) -> tuple[Place, float, float]:
     """Where the crack has a size; and the two derivatives of the clock by ln(size)."""
     size = math.exp(log_size)
-    clock, slope, bend = look_up(problem.clock_of_size, size)
-    place = _place(problem.nodes, slowness, clock, cell_of(problem.nodes, clock))
+    clock, slope, bend = look_up(clock_of_size, size)
+    place = _place(nodes, slowness, clock, cell_of(nodes, clock))
     return place, slope * size, (bend * size + slope) * size
 
 
-@inner
+@inlined
 def cycles_at(elapsed: Floats, place: Place) -> float:
     return float(elapsed[place.k] + place.low + place.high)
 
@@ -88,8 +89,10 @@ def cycles_at(elapsed: Floats, place: Place) -> float:
 def course(problem: Problem, v: Floats, slowness: Floats, left: Floats) -> float:
     """The life of a crack with one segment. `left` gets the cycles left to it at each node."""
     integrate(problem.nodes, v, slowness, left)
-    start = cycles_at(left, place_of(problem, slowness, v[problem.nodes.size])[0])
-    end = cycles_at(left, place_of(problem, slowness, v[-1])[0])
+    start = cycles_at(
+        left, place_of(problem.clock_of_size, problem.nodes, slowness, v[problem.nodes.size])[0]
+    )
+    end = cycles_at(left, place_of(problem.clock_of_size, problem.nodes, slowness, v[-1])[0])
     for j in range(left.size):
         left[j] = end - left[j]
     growing = max(end - start, 0.0) if v[-2] > AT_ONCE else end - start
