@@ -38,7 +38,7 @@ def fill(db: Connection, count: int) -> None:
         fields = {"asset": f"panel-{k}", "beta": beta, "labels": {"site": f"Ørsta-{k % 40}"}}
         result = one.model_copy(update=fields)
         db.all("INSERT INTO assets (id, name, heard) VALUES (?, ?, ?)", [k, result.asset, now])
-        results.save(db, [results.New(k, result, result.record, now, 0)], now)
+        results.save(db, [results.new(k, result, result.record, now, 0)], now)
         if beta < 0.4:
             alerts.update(db, [(k, {"status": "firing", "labels": {"alertname": "pof-high"}})])
 

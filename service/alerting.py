@@ -50,8 +50,19 @@ def _decided(
                 yield notice | {"startsAt": old["startsAt"]}, False
             else:
                 begun.append((notice, True))
-    yield from ((_resolved(old, result, now), True) for old in firing.values())
+    for old in firing.values():
+        yield _resolved(old, result, now), True
     yield from begun
+
+
+def silence_may_have_changed(db: Connection, settings: Settings, now: float) -> bool:
+    """It reads every asset, so it is best asked where no writer has to wait."""
+    return any(
+        asset.heard >= now - rule.silent_for or fnmatchcase(asset.name, rule.match)
+        for rule in settings.alerts
+        if rule.silent_for
+        for asset in alerts.changed_silence(db, rule.name, now - rule.silent_for)
+    )
 
 
 def watch_silence(

@@ -39,7 +39,8 @@ from service.workers import Workers
 log = logging.getLogger(__name__)
 
 _STOP_SECONDS = 3.0
-_BATCH_GAP = 0.02  # seconds between batches; each costs several commits, however small it is
+_ENGINE_THREADS = 3  # one computes while the others wait for the store
+_BATCH_GAP = 0.04  # seconds between batches; each costs several commits, however small it is
 
 
 class Daemon:
@@ -47,7 +48,7 @@ class Daemon:
         self._path = path
         self.fleet = load_fleet(path)
         self.workers = Workers()
-        self._engine_bell = self.workers.bell()
+        self._engine_bells = [self.workers.bell() for _ in range(_ENGINE_THREADS)]
         self._signals: list[int] = []
         self._broker: EmbeddedBroker | None = None
         self._warm = False
@@ -127,7 +128,8 @@ class Daemon:
         self._watch_health()
 
         workers.start("store", partial(workers.repeat, database.tidy, workers.bell(), 0.2))
-        workers.start("engine", self._run_engine)
+        engine = Engine(database, lambda: self.fleet, rules=rules, gap=_BATCH_GAP)
+        workers.start("engine", partial(self._run_engine, engine))
         poll = 0.05 if settings.store.url else 0.5  # other workers cannot ring our bells
         for courier, bell in zip(self._couriers, self._courier_bells, strict=True):
             workers.start(
@@ -178,23 +180,27 @@ class Daemon:
 
     def _stored(self, *receipts: Receipt) -> None:
         self._metrics.count_receipts(receipts)
-        self._engine_bell.set()
+        self._ring_engine()
 
-    def _run_engine(self) -> None:
+    def _run_engine(self, engine: Engine) -> None:
         for model in self.fleet.models.values():
             model.warm_up()
         self._warm = True
-        engine = Engine(self._database, lambda: self.fleet, rules=rules)
 
         def step() -> bool:
-            started = time.perf_counter()
-            if updated := engine.step():
-                self._metrics.count_updates(updated, time.perf_counter() - started)
+            updated, seconds = engine.step()
+            if updated:
+                self._metrics.count_updates(updated, seconds)
                 self._ring_couriers()
-                self.workers.stopping.wait(started + _BATCH_GAP - time.perf_counter())
             return updated > 0
 
-        self.workers.repeat(step, self._engine_bell)
+        for bell in self._engine_bells[1:]:
+            self.workers.start("engine", partial(self.workers.repeat, step, bell))
+        self.workers.repeat(step, self._engine_bells[0])
+
+    def _ring_engine(self) -> None:
+        for bell in self._engine_bells:
+            bell.set()
 
     def _ring_couriers(self) -> None:
         for bell in self._courier_bells:
@@ -208,7 +214,7 @@ class Daemon:
                 raise UserError(f"{self._path}: a change to {', '.join(fixed)} needs a restart")
             self.fleet = fleet
             self._succession.adopt(fleet)
-            self._engine_bell.set()
+            self._ring_engine()
         except (UserError, StoreError) as error:
             self.fleet = old
             self._metrics.reload_ok.set(0)

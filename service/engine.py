@@ -1,8 +1,10 @@
 """Bring changed assets up to date: result, alerts and outbox in one transaction."""
 
+import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from typing import NamedTuple
 
 from service import alerting
@@ -28,8 +30,16 @@ class _Cached(NamedTuple):
     size: int
 
 
+class Step(NamedTuple):
+    assets: int
+    seconds: float
+
+
 class Engine:
-    """Keeps recent assets' tracks in memory. Any other is rebuilt from the log when it changes."""
+    """Keeps recent assets' tracks in memory. Any other is rebuilt from the log when it changes.
+
+    Threads may step it together. They take turns to compute, and meanwhile another can write.
+    """
 
     def __init__(
         self,
@@ -37,27 +47,37 @@ class Engine:
         fleet: Callable[[], Fleet],
         clock: Callable[[], float] = time.time,
         rules: Callable[[Connection, Fleet], bool] = lambda db, fleet: True,
+        gap: float = 0.0,
     ) -> None:
-        """`rules` says whether this fleet's models are the ones that results should come from."""
+        """`rules` says whether this fleet's models are the ones that results should come from.
+
+        Batches start at least `gap` seconds apart.
+        """
         self._database, self._fleet, self._clock, self._rules = database, fleet, clock, rules
         self._cache: OrderedDict[int, _Cached] = OrderedDict()
         self._cached_bytes, self._batch = 0, _MOST
+        self._turn, self._gap, self._began = threading.Lock(), gap, -gap
+        self._unwritten: set[int] = set()
 
-    def step(self) -> int:
-        """Update one batch of assets, and return how many."""
-        started, began, batch = self._clock(), time.monotonic(), self._batch
-        with self._database.shift() as shift:
-            pending = queue.claim(shift.db, batch)
+    def step(self) -> Step:
+        """Update one batch of assets."""
+        with ExitStack() as whole, ExitStack() as turn:
+            turn.enter_context(self._turn)
+            time.sleep(max(self._began + self._gap - time.monotonic(), 0))
+            started, began, busy = self._clock(), time.monotonic(), list(self._unwritten)
+            shift = whole.enter_context(self._database.shift())
+            pending = queue.claim(shift.db, self._batch, busy)
             fleet = self._fleet()  # read second: a reload swaps the fleet, then queues every asset
             if not (pending and self._rules(shift.db, fleet)):
-                return 0
-            self._batch = _FEWEST  # unless this one comes through
-            outcomes = self._caught_up(shift.db, fleet, pending)
-            assessed = iter(assess([each for each in outcomes if isinstance(each, Track)]))
-            found = {
-                asset.id: next(assessed) if isinstance(each, Track) else each
-                for asset, each in zip(pending, outcomes, strict=True)
-            }
+                return Step(0, 0.0)
+            self._began, self._batch = began, _FEWEST  # unless this one comes through
+            found = self._assessed(shift.db, fleet, pending)
+            affordable = len(pending) * _BATCH_SECONDS / (time.monotonic() - began + 1e-6)
+            self._batch = int(min(max(affordable, _FEWEST), _MOST))
+            self._unwritten.update(found)
+            whole.callback(self._unwritten.difference_update, found)
+            turn.close()
+
             saved, withdrawn, items = _changes(fleet, pending, found.values())
             with shift.writing() as db:
                 now = self._clock()
@@ -66,10 +86,18 @@ class Engine:
                 outbox.add(db, items)
                 notices = alerting.judge(db, fleet.settings, found, now)
                 queue.settle(db, pending, started)
-        affordable = len(pending) * _BATCH_SECONDS / (time.monotonic() - began + 1e-6)
-        self._batch = int(min(max(affordable, _FEWEST), _MOST))
         alerting.announce(notices)
-        return len(pending)
+        return Step(len(pending), time.monotonic() - began)
+
+    def _assessed(
+        self, db: Connection, fleet: Fleet, pending: Sequence[Pending]
+    ) -> dict[int, Result | None]:
+        outcomes = self._caught_up(db, fleet, pending)
+        assessed = iter(assess([each for each in outcomes if isinstance(each, Track)]))
+        return {
+            asset.id: next(assessed) if isinstance(each, Track) else each
+            for asset, each in zip(pending, outcomes, strict=True)
+        }
 
     def _caught_up(
         self, db: Connection, fleet: Fleet, pending: Sequence[Pending]
@@ -128,7 +156,7 @@ def _changes(
             continue
         if result and record:
             stamp = results.stamp_of(result, asset.heard, asset.stamp)
-            saved.append(results.New(asset.id, result, record, asset.heard, stamp))
+            saved.append(results.new(asset.id, result, record, asset.heard, stamp))
             items += result_items(fleet.settings, result, record, stamp)
         else:
             withdrawn.append(asset.id)

@@ -35,6 +35,12 @@ class Binding:
     model: AssetModel[Any]
     version: str
 
+    @cached_property
+    def fields(self) -> dict[str, Any]:
+        """Those that are the same in all of its results."""
+        named = {"model": self.rule.model, "labels": self.rule.labels}
+        return named | {"model_version": self.version, "rul_unit": self.model.rul_unit}
+
     def usable(self, measurement: Measurement) -> Measurement:
         """The measurement as the model takes it. Raises `Refusal`."""
         measurement = self.rule.with_total_cycles(measurement)
@@ -71,22 +77,24 @@ class Track(NamedTuple):
 
     def extended(self, measurements: Sequence[Measurement]) -> "Track":
         """Add measurements, each of them new to this track."""
-        usable, model = [], self.binding.model
+        asset, binding, summed, counted, time, unusable, tempo, remarks = self
+        usable, model = [], binding.model
         for measurement in measurements:
+            if (when := measurement.time) and (time is None or when > time):
+                time = when
             try:
-                usable.append(self.binding.usable(measurement))
+                usable.append(binding.usable(measurement))
             except Refusal:
-                continue
-        times = [time for time in (self.time, *(each.time for each in measurements)) if time]
+                unusable += 1
         return Track(
-            self.asset,
-            self.binding,
-            model.add(self.summed, usable),
-            self.counted + len(measurements),
-            max(times, default=None),
-            self.unusable + len(measurements) - len(usable),
-            self.tempo.extended(usable),
-            self.remarks.extended(usable) if model.rul_unit == "cycles" else self.remarks,
+            asset,
+            binding,
+            model.add(summed, usable),
+            counted + len(measurements),
+            time,
+            unusable,
+            tempo.extended(usable) if time else tempo,
+            remarks.extended(usable) if model.rul_unit == "cycles" else remarks,
         )
 
     @property
@@ -98,8 +106,10 @@ class Track(NamedTuple):
     @property
     def size(self) -> int:
         """Roughly, in bytes."""
-        parts = getattr(self.summed, "__dict__", {}).values()
-        return 1200 + self.tempo.size + sum(getattr(part, "nbytes", 0) for part in parts)
+        size = 1200 + self.tempo.size
+        for part in getattr(self.summed, "__dict__", {}).values():
+            size += getattr(part, "nbytes", 0)
+        return size
 
     def result(self, fields: dict[str, Any]) -> Result:
         told = self.remarks.told(fields.get("cycles") or 0)
@@ -109,18 +119,12 @@ class Track(NamedTuple):
             fields["reason"] = "; ".join(filter(None, [fields.get("reason"), caution]))
             if is_doubt and fields["status"] == "ok":
                 fields["status"] = "suspect"
-        rule = self.binding.rule
-        per_day = rule.usage.cycles_per_day or self.tempo.cycles_per_day
-        fields |= in_time(fields, self.time, per_day, rule.usage.cycles_per_flight)
-        fields |= {
-            "asset": self.asset,
-            "model": rule.model,
-            "labels": rule.labels,
-            "model_version": self.binding.version,
-            "time": self.time,
-            "measurement_count": self.counted,
-            "rul_unit": self.binding.model.rul_unit,
-        }
+        usage = self.binding.rule.usage
+        per_day = usage.cycles_per_day or self.tempo.cycles_per_day
+        fields |= in_time(fields, self.time, per_day, usage.cycles_per_flight)
+        fields |= self.binding.fields
+        fields["asset"], fields["time"] = self.asset, self.time
+        fields["measurement_count"] = self.counted
         found: Result = Result.__pydantic_validator__.validate_python(fields)
         return found
 

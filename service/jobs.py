@@ -88,6 +88,9 @@ class Jobs:
         limits = [rule.silent_for for rule in settings.alerts if rule.silent_for]
         if limits and now >= self._silence_due:
             self._silence_due = now + min(min(limits) / 20, 10)
+            with self._database.reading() as db:
+                if not alerting.silence_may_have_changed(db, settings, now):
+                    return
             with self._database.writing() as db:
                 notices = alerting.watch_silence(db, settings, now, self._listening_since())
             alerting.announce(notices)

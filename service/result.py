@@ -58,8 +58,8 @@ class Result(BaseModel):
     @property
     def is_due(self) -> bool:
         """As of its latest measurement. An asset with no numbers cannot wait either."""
-        left = (self.cycles_to_inspection, self.next_inspection_days)
-        late = any(each is not None and each <= 0 for each in left)
+        cycles, days = self.cycles_to_inspection, self.next_inspection_days
+        late = (cycles is not None and cycles <= 0) or (days is not None and days <= 0)
         return late or self.status == "failed" or self.pof is None
 
     def urgency(self, heard: float) -> tuple[int, float]:

@@ -7,7 +7,7 @@ import re
 import socket
 import threading
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -92,23 +92,26 @@ class Witness(ThreadingHTTPServer):
 
     def __init__(self, influxdb):
         super().__init__(("127.0.0.1", 0), _Relay)
-        self.target, self.counts, self.writes = influxdb.port, defaultdict(int), []
+        self.target, self.bodies, self.counts = influxdb.port, deque(), defaultdict(int)
         self.section = influxdb.section.replace(str(influxdb.port), str(self.server_port))
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
     def arrivals(self, readings, patience=600):
         """When a result that covers each reading was first in InfluxDB; and how many results."""
         wanted = {asset.encode(): count for asset, count, _ in readings}
-        deadline = time.monotonic() + patience
-        while any(self.counts[asset] < count for asset, count in wanted.items()):
+        deadline, by_asset = time.monotonic() + patience, defaultdict(list)
+        while True:  # the bodies are read only now, since that takes the daemon's processors
+            time.sleep(1.0)
+            while self.bodies:
+                when, body = self.bodies.popleft()
+                for asset, count in _POINT.findall(body):
+                    self.counts[asset] = int(count)
+                    by_asset[asset.decode()].append((int(count), when))
+            if all(self.counts[asset] >= count for asset, count in wanted.items()):
+                break
             assert time.monotonic() < deadline, "not every result arrived"
-            time.sleep(0.1)
-        by_asset, (writes, self.writes) = defaultdict(list), (self.writes, [])
-        for when, points in writes:
-            for asset, count in points:
-                by_asset[asset.decode()].append((int(count), when))
         times = [next(t for n, t in by_asset[asset] if n >= count) for asset, count, _ in readings]
-        return np.array(times), sum(len(points) for _, points in writes)
+        return np.array(times), sum(map(len, by_asset.values()))
 
 
 class _Relay(BaseHTTPRequestHandler):
@@ -128,8 +131,7 @@ class _Relay(BaseHTTPRequestHandler):
         self.send_header("Content-Length", "0")
         self.end_headers()
         if answer.status < 300:
-            self.server.writes.append((when, points := _POINT.findall(body)))
-            self.server.counts.update((asset, int(count)) for asset, count in points)
+            self.server.bodies.append((when, body))
 
     def log_message(self, *_):
         pass

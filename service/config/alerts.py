@@ -62,16 +62,14 @@ class AlertRule(Table):
                 if result.status in self.status
                 else None
             )
-        if result.pof is None:
+        if (pof := result.pof) is None:
             return "there is no prognosis now, so the alert stands" if firing else None
+        if above := self.pof_above:
+            release = above * _POF_RESOLVES_AT if self.resolve_at is None else self.resolve_at
+            is_high = pof > (release if firing else above)
+            return f"PoF is {pof:.3g}; the threshold is {above:g}" if is_high else None
         if self.inspection_due and result.is_due:
             return f"an inspection is due, to keep PoF under {result.target_pof:g}"
-        if self.pof_above:
-            release = (
-                self.pof_above * _POF_RESOLVES_AT if self.resolve_at is None else self.resolve_at
-            )
-            if result.pof > (release if firing else self.pof_above):
-                return f"PoF is {result.pof:.3g}; the threshold is {self.pof_above:g}"
         below = self.rul_below_cycles or self.rul_below_days
         lower = result.rul_lower if result.rul_unit == self.rul_unit else None
         lower = result.rul_lower_days if lower is None and self.rul_below_days else lower

@@ -28,10 +28,12 @@ UNITS: dict[str, dict[str, tuple[float, float]]] = {  # field, then unit: factor
 }
 
 
+MODES = {f"f{number}_hz": number for number in range(1, 100)}
+
+
 def mode_number(name: str) -> int | None:
     """3 for f3_hz."""
-    found = re.fullmatch(r"f([1-9][0-9]?)_hz", name)
-    return int(found[1]) if found else None
+    return MODES.get(name)
 
 
 def units_of(name: str) -> dict[str, tuple[float, float]]:

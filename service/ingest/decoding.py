@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from service.config.inputs import Input, Mapped, mode_number, units_of
+from service.config.inputs import MODES, Input, Mapped, units_of
 from service.errors import brief
 from service.ingest.senml import resolve
 from service.measurement import Refusal
@@ -41,9 +41,9 @@ def decode(
 
 def gather_modes(fields: Fields) -> Fields:
     """Turn f1_hz, f2_hz, … into frequencies_hz."""
-    modes = {number: name for name in fields if (number := mode_number(name))}
-    if not modes:
+    if MODES.keys().isdisjoint(fields):
         return fields
+    modes = {MODES[name]: name for name in fields if name in MODES}
     if "frequencies_hz" in fields:
         raise Refusal("invalid", "give frequencies_hz or f1_hz, f2_hz, …, not both")
     rest = {name: value for name, value in fields.items() if name not in modes.values()}
@@ -54,7 +54,7 @@ def _parse(payload: bytes) -> Any:
     if len(payload) > LARGEST_MESSAGE:
         raise Refusal("too_large", f"the message is over {LARGEST_MESSAGE:,} bytes")
     try:
-        return from_json(payload.decode("utf-8-sig"), cache_strings="keys")
+        return from_json(payload.decode().removeprefix("\ufeff"), cache_strings="keys")
     except UnicodeDecodeError as error:
         raise Refusal("not_utf8", f"the message is not UTF-8 text, at byte {error.start}") from None
     except ValueError as error:  # also for nesting more than 200 deep

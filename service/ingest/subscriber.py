@@ -9,10 +9,9 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from paho.mqtt.client import MQTTMessage
-
 from service.ingest.decoding import LARGEST_MESSAGE
 from service.measurement import Message
+from service.mqtt.packets import Published
 from service.mqtt.session import BrokerError, Endpoint, Session
 from service.outputs.routing import is_our_own
 
@@ -20,14 +19,17 @@ log = logging.getLogger(__name__)
 
 _BATCH, _BATCH_BYTES = 500, 2**20
 _MOST_WAITING, _MOST_WAITING_BYTES = 10_000, 32 * 2**20
+_GAP = 0.02  # seconds
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
 
 
 class _Delivery(NamedTuple):
-    message: Message
+    """What one read from the broker brought."""
+
     session: Session
-    id: int
-    qos: int
+    messages: list[Message]
+    ids: list[int]
+    size: int
 
 
 class Subscriber:
@@ -47,13 +49,14 @@ class Subscriber:
         self._filters, self._accept, self._bell = filters, accept, bell
         self._session: Session | None = None
         self._waiting: deque[_Delivery] = deque()
-        self._waiting_bytes = 0
+        self._count = self._bytes = 0  # of all that is not yet stored
+        self._most_seen, self._stored_at = 0, 0.0
         self._room = threading.Condition()
         self._batch: list[_Delivery] = []
 
     @property
     def waiting(self) -> int:
-        return len(self._waiting) + len(self._batch)
+        return self._count
 
     def stay_connected(self, stopping: threading.Event) -> None:
         pause = _FIRST_PAUSE
@@ -73,26 +76,42 @@ class Subscriber:
     def step(self) -> bool:
         """Commit one batch. If the store fails, the batch stays, unacknowledged, for next time."""
         with self._room:
-            size = sum(len(each.message.payload) for each in self._batch)
-            while self._waiting and len(self._batch) < _BATCH and size < _BATCH_BYTES:
-                self._batch.append(delivery := self._waiting.popleft())
-                size += len(delivery.message.payload)
-                self._waiting_bytes -= len(delivery.message.payload)
-            self._room.notify_all()
-        if not self._batch:
+            if self._waiting and not self._batch:
+                self._linger()
+                count = size = 0
+                while self._waiting and count < _BATCH and size < _BATCH_BYTES:
+                    self._batch.append(delivery := self._waiting.popleft())
+                    count, size = count + len(delivery.messages), size + delivery.size
+        if not (batch := self._batch):
             return False
-        self._accept([d.message for d in self._batch if not is_our_own(d.message.topic or "")])
-        for session, deliveries in groupby(self._batch, attrgetter("session")):
-            session.acknowledge([each.id for each in deliveries if each.qos])
-        self._batch = []
+        self._stored_at = time.monotonic()
+        self._accept([m for each in batch for m in each.messages if not is_our_own(m.topic or "")])
+        for session, deliveries in groupby(batch, attrgetter("session")):
+            session.acknowledge([number for each in deliveries for number in each.ids])
+        with self._room:
+            self._count -= sum(len(each.messages) for each in batch)
+            self._bytes -= sum(each.size for each in batch)
+            self._batch = []
+            self._room.notify_all()
         return True
+
+    def _linger(self) -> None:
+        """In a steady stream, let a batch gather, since a commit costs as much as 30 messages.
+
+        A broker sends only so many unacknowledged, so never wait for more than it has shown.
+        """
+        left = self._stored_at + _GAP - time.monotonic()
+        self._room.wait_for(self._has_gathered, left)
+
+    def _has_gathered(self) -> bool:
+        return 2 * self._count >= min(self._most_seen, _BATCH)
 
     def close(self) -> None:
         if self._session:
             self._session.close()
 
     def _listen(self, stopping: threading.Event) -> None:
-        session = Session(self._endpoint, self._client_id, self._on_message)
+        session = Session(self._endpoint, self._client_id, self._on_messages)
         if self._session and not session.resumed:
             log.error("the broker forgot the session, and any messages that it held for it")
         self._session = session
@@ -109,17 +128,18 @@ class Subscriber:
                 self.fault, self.connected_since = None, self.connected_since or time.time()
             stopping.wait(0.05)
 
-    def _on_message(self, session: Session, received: MQTTMessage) -> None:
-        try:
-            topic = received.topic
-        except UnicodeDecodeError:
-            topic = ""
-        payload = bytes(received.payload[: LARGEST_MESSAGE + 1])  # enough to be refused
-        message = Message(payload, time.time(), topic, received.retain)
+    def _on_messages(self, session: Session, received: list[Published]) -> None:
+        now, most = time.time(), LARGEST_MESSAGE + 1  # enough to be refused
+        messages = [Message(body[:most], now, topic, kept) for topic, body, kept, _ in received]
+        ids = [number for _, _, _, number in received if number]
+        delivery = _Delivery(session, messages, ids, sum([len(m.payload) for m in messages]))
         with self._room:
-            while len(self._waiting) >= _MOST_WAITING or self._waiting_bytes >= _MOST_WAITING_BYTES:
+            while self._count >= _MOST_WAITING or self._bytes >= _MOST_WAITING_BYTES:
                 self._room.wait()
-            self._waiting.append(_Delivery(message, session, received.mid, received.qos))
-            self._waiting_bytes += len(payload)
+            self._waiting.append(delivery)
+            self._count, self._bytes = self._count + len(messages), self._bytes + delivery.size
+            self._most_seen = max(self._most_seen, self._count)
+            if self._has_gathered():
+                self._room.notify_all()
         if not self._bell.is_set():
             self._bell.set()

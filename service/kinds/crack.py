@@ -17,7 +17,9 @@ from service.kinds.frequency import mode_columns
 from service.measurement import Measurement
 
 _NEW = CrackHistory()
+_size = attrgetter("cycles", "crack_mm", "sd_mm", "source")
 _the_rest = attrgetter("event", "histogram", "stress_range_mpa", "frequencies_hz")
+_NOTHING = (None,) * 4
 
 
 def size_columns(measurements: Sequence[Measurement]) -> dict[str, Any]:
@@ -72,14 +74,15 @@ class CrackAssets:
         self, history: CrackHistory | None, measurements: Sequence[Measurement]
     ) -> CrackHistory:
         history = history or _NEW
-        sizes = [
-            (count_of(m), m.crack_mm, m.sd_mm or 0.0, source_key(m.source))
-            for m in measurements
-            if m.crack_mm is not None
-        ]
+        sizes, only_sizes = [], True
+        for m in measurements:
+            cycles, crack_mm, sd_mm, source = _size(m)
+            if crack_mm is not None:
+                sizes.append((cycles, crack_mm, sd_mm or 0.0, source_key(source)))
+            only_sizes = only_sizes and crack_mm is not None and _the_rest(m) == _NOTHING
         if sizes:  # measurements have been checked, so the library's checks are passed by
             history = history._with_rows(np.array(sizes))
-        if len(sizes) == len(measurements) and set(map(_the_rest, measurements)) <= {(None,) * 4}:
+        if only_sizes:
             return history
         if (looks := inspection_columns(measurements))["cycles"]:
             history = history.with_inspections(**looks)

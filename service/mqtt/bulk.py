@@ -1,58 +1,74 @@
-"""paho's client, with one system call for many packets. It otherwise makes five for each.
+"""paho's client, with one system call and one callback for many packets.
 
-This leans on three of paho's private methods, so pyproject.toml bounds its version closely.
+It otherwise makes five calls for each. This leans on two of paho's private methods, so
+pyproject.toml bounds its version closely.
 """
 
+import time
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
-from paho.mqtt.client import PUBACK, PUBLISH, Client
+from paho.mqtt.client import PINGRESP, PUBACK, PUBLISH, Client
 from paho.mqtt.enums import MQTTErrorCode
 
+from service.mqtt.packets import Published, acknowledgements, publications, published, take_whole
+
 _READ_BYTES = 65536
-_QOS_1 = 0x02
 
 
 class BulkClient(Client):
-    on_acknowledged: Callable[[], None]
-    _unread, _read = b"", 0
+    """It reads PUBLISH and PUBACK itself, and leaves the other packets to paho."""
+
+    on_acknowledged: Callable[[int], None]  # with how many
+    on_published: Callable[[list[Published]], None]
+    _for_paho, _reassured = b"", 0.0
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._unread = bytearray()
 
     def ack_all(self, message_ids: Iterable[int]) -> None:
-        """Of messages received at QoS 1."""
-        if packets := b"".join([bytes([PUBACK, 2]) + each.to_bytes(2) for each in message_ids]):
+        if packets := acknowledgements(message_ids):
             self._packet_queue(PUBACK, packets, 0, 1)
 
     def publish_all(self, messages: Sequence[tuple[str, str, bool]]) -> None:
-        """Topics, payloads and retain flags, at QoS 1. Wait for them all before sending more."""
-        packets = bytearray()
-        for number, (topic, payload, retain) in enumerate(messages, 1):
-            name, body = topic.encode(), payload.encode()
-            packets.append(PUBLISH | _QOS_1 | retain)
-            length = len(name) + len(body) + 4
-            while length > 127:
-                packets.append(length & 127 | 128)
-                length >>= 7
-            packets += b"%c%b%b%b%b" % (
-                length,
-                len(name).to_bytes(2),
-                name,
-                number.to_bytes(2),
-                body,
-            )
-        if packets:
-            self._packet_queue(PUBLISH, bytes(packets), 0, 1)
+        """Wait for them all to be acknowledged before sending more."""
+        if packets := publications(messages):
+            self._packet_queue(PUBLISH, packets, 0, 1)
 
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
         outcome = super().loop_read(max_packets)
-        while not outcome and self._read < len(self._unread) and self.socket():
+        while not outcome and self._for_paho and self.socket():
             outcome = super().loop_read(max_packets)
         return outcome
 
     def _sock_recv(self, bufsize: int) -> bytes:
-        if self._read >= len(self._unread):
-            self._unread, self._read = super()._sock_recv(max(bufsize, _READ_BYTES)), 0
-        start, self._read = self._read, self._read + bufsize
-        return self._unread[start : self._read]
+        if not self._for_paho:
+            if not (received := super()._sock_recv(_READ_BYTES)):
+                return b""
+            self._unread += received
+            self._sort_out()
+            if not self._for_paho:
+                raise BlockingIOError
+        part, self._for_paho = self._for_paho[:bufsize], self._for_paho[bufsize:]
+        return part
 
-    def _handle_pubackcomp(self, cmd: str) -> MQTTErrorCode:
-        self.on_acknowledged()
-        return MQTTErrorCode.MQTT_ERR_SUCCESS
+    def _sort_out(self) -> None:
+        messages, acknowledged = [], 0
+        for packet, body in take_whole(self._unread):
+            if packet[0] & 0xF0 == PUBLISH:
+                messages.append(published(packet, body))
+            elif packet[0] == PUBACK:
+                acknowledged += 1
+            else:
+                self._for_paho += packet
+        if time.monotonic() > self._reassured + 1 and self.is_connected():
+            # Behind a backlog the true answer to a ping comes late, and paho would hang up.
+            self._for_paho, self._reassured = (
+                self._for_paho + bytes([PINGRESP, 0]),
+                time.monotonic(),
+            )
+        if messages:
+            self.on_published(messages)
+        if acknowledged:
+            self.on_acknowledged(acknowledged)

@@ -9,15 +9,16 @@ import ssl
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 from urllib.parse import unquote, urlsplit
 
-from paho.mqtt.client import MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 from service.config.connections import Mqtt
 from service.config.schema import HostPort
 from service.mqtt.bulk import BulkClient
+from service.mqtt.packets import Published
 
 _TIMEOUT = 10.0
 _IN_FLIGHT = 200
@@ -60,13 +61,13 @@ class Endpoint:
 
 
 class Session:
-    """Connected once constructed. With `on_message` it is persistent, and acknowledges by hand."""
+    """Connected once constructed. With `on_messages` it persists, and acknowledges by hand."""
 
     def __init__(
         self,
         endpoint: Endpoint,
         client_id: str,
-        on_message: Callable[["Session", MQTTMessage], None] | None = None,
+        on_messages: Callable[["Session", list[Published]], None] | None = None,
     ) -> None:
         self._changed = threading.Condition()
         self._answers: dict[int, list[Any]] = {}
@@ -74,7 +75,7 @@ class Session:
         self._client = client = BulkClient(
             CallbackAPIVersion.VERSION2,
             client_id,
-            clean_session=on_message is None,
+            clean_session=on_messages is None,
             reconnect_on_failure=False,
             manual_ack=True,
         )
@@ -83,8 +84,7 @@ class Session:
         client.on_unsubscribe = lambda _c, _u, mid, codes, _p: self._answer(mid, codes)
         client.on_acknowledged = self._count_down
         client.on_disconnect = lambda *_: self._lose()
-        if on_message:
-            client.on_message = lambda _c, _u, message: on_message(self, message)
+        client.on_published = partial(on_messages, self) if on_messages else lambda _: None
         if endpoint.username:
             client.username_pw_set(endpoint.username, endpoint.password)
         if endpoint.tls:
@@ -140,8 +140,8 @@ class Session:
             self._thread.join(1.0)
         self._lose()
 
-    def _count_down(self) -> None:
-        self._unacknowledged -= 1
+    def _count_down(self, acknowledged: int) -> None:
+        self._unacknowledged -= acknowledged
         if not self._unacknowledged:
             self._answer(_PUBLISHED, [])
 

@@ -103,7 +103,7 @@ class Courier:
                     outbox.refused(db, part, self._clock())
                 poisoned.append(str(error))
             else:
-                with self._database.writing() as db:
+                with self._database.writing(durable=False) as db:  # at worst they go again
                     outbox.delivered(db, part)
                 self.sent += len(part)
                 fruitless = 0

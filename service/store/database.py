@@ -62,8 +62,8 @@ class Database(ABC):
         """One consistent view of the store."""
 
     @abstractmethod
-    def writing(self) -> AbstractContextManager[Connection]:
-        """One transaction, which is on disk when the block ends."""
+    def writing(self, *, durable: bool = True) -> AbstractContextManager[Connection]:
+        """One transaction. If `durable`, it is on disk when the block ends."""
 
     @abstractmethod
     def shift(self) -> AbstractContextManager[Shift]: ...

@@ -53,7 +53,7 @@ class PostgresDatabase(Database):
             yield db
 
     @contextmanager
-    def writing(self) -> Iterator[PostgresConnection]:
+    def writing(self, *, durable: bool = True) -> Iterator[PostgresConnection]:
         try:
             with self._transaction(_begin()) as db:
                 yield db

@@ -1,5 +1,6 @@
 """The assets that await an update."""
 
+import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,12 +26,16 @@ _COLUMNS = """id, name, revision, epoch, retired, heard,
 _WAITING = "FROM assets WHERE pending_since IS NOT NULL"
 
 
-def claim(db: Connection, limit: int) -> list[Pending]:
-    """Those that have waited longest, of the ones that no other worker has."""
-    query = f"{_WAITING} ORDER BY pending_since LIMIT ?"
+def claim(db: Connection, limit: int, busy: Sequence[int]) -> list[Pending]:
+    """Those that have waited longest, of the ones that are not `busy` or another worker's."""
+    order = "ORDER BY pending_since LIMIT ?"
     if not db.is_shared:
-        return list(map(Pending._make, db.all(f"SELECT {_COLUMNS} {query}", [limit])))
-    waiting = [asset for (asset,) in db.all(f"SELECT id {query}", [_CANDIDATES * limit])]
+        query = (
+            f"SELECT {_COLUMNS} {_WAITING} AND id NOT IN (SELECT value FROM json_each(?)) {order}"
+        )
+        return list(map(Pending._make, db.all(query, [json.dumps(busy), limit])))
+    rows = db.all(f"SELECT id {_WAITING} {order}", [_CANDIDATES * limit])
+    waiting = [asset for (asset,) in rows]
     claimed = [(asset,) for asset in db.claim(waiting, limit)] if waiting else []
     # Read afresh: whoever held one a moment ago may have finished it.
     rows = db.bulk(f"SELECT {_COLUMNS} {_WAITING} AND id IN (VALUES ...)", claimed)

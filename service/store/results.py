@@ -6,15 +6,25 @@ from typing import NamedTuple
 from service.result import Result
 from service.store.database import Connection, value
 
+NARROW = "latest INDEXED BY latest_narrow"  # it has every column but the record
 _PAGE = 2000
 
 
 class New(NamedTuple):
+    """Its rows are made beforehand, so that no other writer waits for that."""
+
     asset: int
-    result: Result
-    record: str
-    heard: float
     stamp: int
+    record: str
+    latest: tuple[object, ...]
+
+
+def new(asset: int, result: Result, record: str, heard: float, stamp: int) -> New:
+    labels, words = "\n", result.asset
+    for name, label in result.labels.items():
+        labels, words = f"{labels}{name}={label}\n", f"{words}\n{label}"
+    ranks = (result.risk, result.status, record, *result.urgency(heard))
+    return New(asset, stamp, record, (asset, *ranks, result.model, labels, words))
 
 
 def latest(db: Connection, asset: int) -> str | None:
@@ -38,16 +48,8 @@ def save(db: Connection, news: Sequence[New], now: float) -> None:
                risk = excluded.risk, status = excluded.status, record = excluded.record,
                urgency_class = excluded.urgency_class, urgency = excluded.urgency,
                model = excluded.model, labels = excluded.labels, words = excluded.words""",
-        list(map(_latest_row, news)),
+        [each.latest for each in news],
     )
-
-
-def _latest_row(new: New) -> tuple[object, ...]:
-    result, labels, words = new.result, "\n", new.result.asset
-    for name, label in result.labels.items():
-        labels, words = f"{labels}{name}={label}\n", f"{words}\n{label}"
-    ranks = (result.risk, result.status, new.record, *result.urgency(new.heard))
-    return new.asset, *ranks, result.model, labels, words
 
 
 def withdraw(db: Connection, assets: Sequence[int]) -> None:
@@ -57,14 +59,15 @@ def withdraw(db: Connection, assets: Sequence[int]) -> None:
 def worst_first(db: Connection, limit: int) -> list[tuple[str, float]]:
     """Records, each with when its asset was last heard from."""
     return db.all(
-        """SELECT record, (SELECT heard FROM assets WHERE id = asset) FROM latest
-           ORDER BY risk DESC, asset LIMIT ?""",
+        f"""SELECT record, (SELECT heard FROM assets WHERE id = asset) FROM latest
+            WHERE asset IN (SELECT asset FROM {NARROW} ORDER BY risk DESC, asset LIMIT ?)
+            ORDER BY risk DESC, asset""",
         [limit],
     )
 
 
 def count_by_status(db: Connection) -> dict[str, int]:
-    return dict(db.all("SELECT status, count(*) FROM latest GROUP BY status"))
+    return dict(db.all(f"SELECT status, count(*) FROM {NARROW} GROUP BY status"))
 
 
 def every_kept(db: Connection) -> Iterator[tuple[int, str]]:

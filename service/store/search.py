@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from service.store.database import Connection, value
+from service.store.results import NARROW
 
 Order = Literal["worst", "soonest"]
 
 _ORDERS = {"worst": "risk DESC, asset", "soonest": "urgency_class, urgency, asset"}
 _DUE = "(urgency_class = 0 OR urgency_class = 1 AND urgency <= ?)"  # see `Result.urgency`
-_NARROW = "latest INDEXED BY latest_worst_first"  # it has every column but the record
 
 
 class Choice(NamedTuple):
@@ -42,7 +42,7 @@ def page(
 ) -> tuple[list[Found], int]:
     """Also gives how many assets match in all."""
     where, values = _condition(choice, db)
-    source = f"{_NARROW} WHERE {where}" if where else "latest"
+    source = f"{NARROW} WHERE {where}" if where else NARROW
     query = f"SELECT asset FROM {source} ORDER BY {_ORDERS[order]} LIMIT ? OFFSET ?"
     ids = [asset for (asset,) in db.all(query, [*values, limit, offset])]
     total = offset + len(ids)
@@ -60,7 +60,7 @@ def tally(db: Connection, now: float) -> Tally:
         f"""SELECT count(*), count(*) FILTER (WHERE status = 'failed'),
                    count(*) FILTER (WHERE status IN ('suspect', 'unconverged')),
                    count(*) FILTER (WHERE {_DUE}), (SELECT count(DISTINCT asset) FROM alerts)
-            FROM {_NARROW}""",
+            FROM {NARROW}""",
         [now],
     )
     return Tally(*counts[0])

@@ -15,7 +15,7 @@ from service.store.sqlite_schema import APPLICATION_ID, MIGRATIONS
 FILE_NAME = "fatigued.db"
 _WORDS = {"greatest(": "max(", "strpos(": "instr(", "ILIKE": "LIKE", "FOR UPDATE": ""}
 _MOST_PAGES = 10_000  # in the write-ahead log, before a commit waits for them to be moved
-_MOST_ROWS = 128  # a statement; fewer go in powers of two, so that few forms need preparing
+_MOST_ROWS, _ROUND = 256, 16  # a statement; round numbers first, so that few forms need preparing
 
 
 @lru_cache(maxsize=1024)
@@ -35,7 +35,8 @@ class _Connection(sqlite3.Connection):
     def bulk(self, statement: str, rows: Sequence[Sequence[Any]], /) -> list[Row]:
         found, start = [], 0
         while start < len(rows):
-            count = min(_MOST_ROWS, 1 << ((len(rows) - start).bit_length() - 1))
+            left = min(len(rows) - start, _MOST_ROWS)
+            count = left - left % _ROUND or left
             values = list(chain.from_iterable(rows[start : start + count]))
             found += self.execute(_in_dialect(statement, count, len(rows[0])), values).fetchall()
             start += count
@@ -61,10 +62,11 @@ class SqliteDatabase(Database):
             yield db
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, *, durable: bool = True) -> Iterator[Connection]:
         try:
             with self._turn, self._borrowed(self._writers) as db:
                 changes = db.total_changes
+                db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
                 db.execute("BEGIN IMMEDIATE")
                 yield db
                 db.execute("COMMIT")
@@ -120,7 +122,7 @@ class SqliteDatabase(Database):
             isolation_level=None,
             check_same_thread=False,
             factory=_Connection,
-            cached_statements=256,
+            cached_statements=512,
         )
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA journal_size_limit = 67108864")

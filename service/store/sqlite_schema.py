@@ -109,4 +109,10 @@ MIGRATIONS: list[str] = [
     CREATE INDEX latest_worst_first
         ON latest (risk DESC, asset, status, urgency_class, urgency, model, labels, words)
     """,
+    """
+    DROP INDEX latest_worst_first;  -- an order by rank cost every result four scattered pages
+    DROP INDEX latest_soonest_first;
+    CREATE INDEX latest_narrow
+        ON latest (asset, risk, status, urgency_class, urgency, model, labels, words)
+    """,
 ]

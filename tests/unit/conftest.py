@@ -73,7 +73,7 @@ class Core:
         return [each.measurement.model_dump(mode="json", exclude_none=True) for each in page]
 
     def result(self, asset="panel-1"):
-        while self.engine.step():
+        while self.engine.step().assets:
             pass
         with self.database.reading() as db:
             return json.loads(results.latest(db, corrections.asset_id(db, asset)) or "null")

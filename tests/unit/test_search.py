@@ -35,7 +35,7 @@ def test_any_text_is_found_as_text_in_any_case(database, sites, data):
         for k, (name, value) in enumerate(sites.items()):
             db.all("INSERT INTO assets (id, name, heard) VALUES (?, ?, 0)", [k, name])
             own = result(name, {"site": value})
-            results.save(db, [results.New(k, own, own.record, 0.0, 0)], 0.0)
+            results.save(db, [results.new(k, own, own.record, 0.0, 0)], 0.0)
         assert names(db, search=word) == {
             name for name in sites if word.lower() in f"{name} {sites[name]}".lower()
         }

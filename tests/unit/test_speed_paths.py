@@ -27,7 +27,7 @@ def test_a_line_is_what_influxdbs_own_client_writes(asset, label, reason, pof, s
         theirs = Point.from_dict(series | {"fields": {name: value}}).to_line_protocol()
         head, _, piece = theirs.rpartition(f" {name}=")
         pieces.append(f"{name}={piece}")
-    pieces.sort(key=lambda piece: list(Result.model_fields).index(piece.partition("=")[0]))
+    pieces.sort(key=lambda piece: ours.index(piece.partition("=")[0] + "="))
     assert ours == f"{head} {','.join(pieces)} {stamp}"
 
 

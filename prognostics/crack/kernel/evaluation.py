@@ -79,16 +79,20 @@ def evaluate(problem: Problem, point: Point, rough: bool) -> None:
     problem, point = by_address(problem), by_address(point)
     least = _trace(problem, point)
     _compare(problem, point, rough)
-    rows, places, gradient = problem.transform, point.places, point.gradient
+    rows, reach, summed = problem.transform, problem.reach, point.elapsed_slopes
+    slopes, shifts, gradient = point.slopes, point.shift_slopes, point.gradient
     combine(gradient, 1.0, point.u, 0.0, point.u)
-    for i in range(problem.cycles.size):
-        place, offset = noted_place(point, i), problem.offset_index[i]
-        width = max(least, problem.reach[place.k + 1])
-        row, point.widths[i] = point.slopes[i, : max(width, point.widths[i])], width
-        scale = -places[i, SLOPE] / (problem.sd[i] * place.slowness)
-        g_slopes(problem, point, place, point.shift_slopes[problem.segment[i]], scale, row)
-        add(row, 1 / problem.sd[i], rows[offset, : problem.reach[offset]])
-        add(gradient, point.values[i], row)
+    for i in range(problem.cycles.size):  # `g_slopes` and the offset's, in one pass
+        place, segment, offset = noted_place(point, i), problem.segment[i], problem.offset_index[i]
+        k, per_sd, residual = place.k, 1 / problem.sd[i], point.values[i]
+        scale, width = -point.places[i, SLOPE] * per_sd / place.slowness, max(least, reach[k + 1])
+        for j in range(0, max(width, point.widths[i]), 4):  # it was wider, perhaps, last time
+            own = place.low * four(rows, k, j) + place.high * four(rows, k + 1, j)
+            of_g = four(summed, k, j) - four(shifts, segment, j) + own
+            row = scale * of_g + per_sd * four(rows, offset, j)
+            put(row, slopes, i, j)
+            put(four(gradient, j) + residual * row, gradient, j)
+        point.widths[i] = width
 
 
 @inlined

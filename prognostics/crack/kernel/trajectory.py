@@ -14,6 +14,7 @@ from prognostics.arrays import Floats
 from prognostics.compiling import inlined, inner
 from prognostics.crack.kernel.algebra import cell_of, look_up
 from prognostics.crack.kernel.problem import AT_ONCE, Problem
+from prognostics.intrinsics import one
 
 
 class Place(NamedTuple):
@@ -61,12 +62,16 @@ def _place(nodes: Floats, slowness: Floats, clock: float, k: int) -> Place:
 def place_after(nodes: Floats, slowness: Floats, elapsed: Floats, cycles: float, k: int) -> Place:
     """Where N is `cycles`, which is in cell k or else outside them all."""
     if cycles <= 0 or cycles >= elapsed[-1]:
-        end = 0 if cycles <= 0 else -1
-        return _place(nodes, slowness, nodes[end] + (cycles - elapsed[end]) / slowness[end], k)
-    rest = cycles - elapsed[k]
-    rise = (slowness[k + 1] - slowness[k]) / (nodes[k + 1] - nodes[k])
-    here = math.sqrt(max(slowness[k] ** 2 + 2 * rise * rest, 0.0))
-    return _place(nodes, slowness, nodes[k] + 2 * rest / (slowness[k] + here), k)
+        edge = 0 if cycles <= 0 else -1
+        return _place(nodes, slowness, nodes[edge] + (cycles - elapsed[edge]) / slowness[edge], k)
+    rest, start, end = cycles - one(elapsed, k), one(slowness, k), one(slowness, k + 1)
+    per_width = 1 / (one(nodes, k + 1) - one(nodes, k))
+    rise = (end - start) * per_width
+    here = math.sqrt(max(start * start + 2 * rise * rest, 0.0))
+    past = 2 * rest / (start + here)
+    t = past * per_width
+    high = end * past * t / 2
+    return Place(one(nodes, k) + past, k, t, here, rise, rest - high, high)
 
 
 @inner
