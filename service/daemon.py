@@ -39,7 +39,7 @@ from service.workers import Workers
 log = logging.getLogger(__name__)
 
 _STOP_SECONDS = 3.0
-_ENGINE_THREADS = 3  # one computes while the others wait for the store
+_ENGINE_THREADS = 2  # one computes while the other writes
 _BATCH_GAP = 0.04  # seconds between batches; each costs several commits, however small it is
 
 

@@ -28,10 +28,10 @@ def add(db: Connection, items: Iterable[Item]) -> None:
 
 def due(db: Connection, output: str, now: float, limit: int) -> list[Item]:
     """Fresh items in order; when there are none, refused ones whose time has come."""
-    query = """SELECT output, payload, subject, topic, id FROM outbox WHERE output = ?
+    query = """SELECT id, payload, subject, topic FROM outbox WHERE output = ?
                AND not_before BETWEEN ? AND ? ORDER BY not_before, id LIMIT ?"""
-    rows = db.all(query, [output, 0, 0, limit]) or db.all(query, [output, 1, now, limit])
-    return sorted(map(Item._make, rows), key=lambda item: item.id)
+    rows = db.all(query, [output, 0, 0, limit]) or sorted(db.all(query, [output, 1, now, limit]))
+    return [Item(output, payload, subject, topic, id_) for id_, payload, subject, topic in rows]
 
 
 def delivered(db: Connection, items: Sequence[Item]) -> None:
