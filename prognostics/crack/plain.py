@@ -38,11 +38,9 @@ def assess_plain(
     )
     tail = model._asked.tail
     for row, (k, now, values) in enumerate(zip(places, counts, numbers.tolist(), strict=True)):
-        pof, beta, lower, median, upper, due, crack_mm, sd_mm, evaluations, count = values
+        pof, beta, lower, median, upper, due, crack_mm, sd_mm, evaluations, count, aside = values
         if count:
-            found[k] = prognosis = object.__new__(
-                CrackPrognosis
-            )  # its __init__ takes 3 times as long
+            found[k] = prognosis = object.__new__(CrackPrognosis)  # __init__ is three times as slow
             vars(prognosis).update(
                 _USUAL,
                 pof=pof,
@@ -52,6 +50,7 @@ def assess_plain(
                 rul_upper=upper,
                 crack_mm=crack_mm,
                 crack_sd_mm=sd_mm,
+                set_aside_count=int(aside),
                 next_inspection_cycles=due,
                 evaluations=int(evaluations),
                 _within=partial(_within, knots, row, int(count), tail, now),

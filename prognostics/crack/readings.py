@@ -11,7 +11,6 @@ from prognostics.crack.kernel import gathering, screening
 from prognostics.crack.kernel.gathering import Readings, Sensing
 from prognostics.crack.points import Evidence
 from prognostics.errors import require
-from prognostics.thinning import RECENT
 
 _FEWEST_TO_COMPARE = 5
 _SETTLED = 10  # readings after a jump, before the status returns to ok
@@ -34,9 +33,16 @@ class Source:
 def gather(sensing: Sensing, rows: Floats) -> Evidence:
     readings, segments, expected, doubts = _sifted(sensing, rows)
     points, latest_mm, latest_sd_mm = gathering.condense(sensing, readings, segments, expected)
-    if segments.any():
-        doubts += _describe_screening(rows[:, CYCLES], rows[:, SIZE], segments)
-    set_aside = int(np.count_nonzero(segments == screening.SET_ASIDE))
+    set_aside, doubtful, jumped = screening.tally(segments)
+    cycles, size = rows[:, CYCLES], rows[:, SIZE]
+    if doubtful:
+        last = np.flatnonzero(segments == screening.SET_ASIDE)[-1]
+        doubts.append(
+            f"{set_aside} reading(s) set aside, the latest {size[last]:g} mm "
+            f"at {cycles[last]:.0f} cycles"
+        )
+    if jumped and (since := np.flatnonzero(segments == segments.max())).size < _SETTLED:
+        doubts.append(f"the size jumped to {size[since[0]]:g} mm at {cycles[since[0]]:.0f} cycles")
     return Evidence(points, set_aside, tuple(doubts), latest_mm, latest_sd_mm)
 
 
@@ -81,19 +87,3 @@ def _align_sources(readings: Readings) -> tuple[Floats, list[str]]:
             if abs(gap) > 0.15 * size[own].mean():
                 doubts.append(f"two sources differ by {abs(gap):.3g} mm")
     return aligned, doubts
-
-
-def _describe_screening(cycles: Floats, size: Floats, segment: Ints) -> list[str]:
-    doubts = []
-    aside: Bools = segment == screening.SET_ASIDE
-    if aside[-RECENT:].any() or aside.mean() > 0.1:
-        last = np.flatnonzero(aside)[-1]
-        doubts.append(
-            f"{aside.sum()} reading(s) set aside, the latest {size[last]:g} mm "
-            f"at {cycles[last]:.0f} cycles"
-        )
-    since = np.flatnonzero(segment == segment.max())
-    if segment.max() > 0 and since.size < _SETTLED:
-        first = since[0]
-        doubts.append(f"the size jumped to {size[first]:g} mm at {cycles[first]:.0f} cycles")
-    return doubts

@@ -11,7 +11,7 @@ from prognostics.crack.kernel.curves import Asked, deadline_of, index_of, outloo
 from prognostics.crack.kernel.gathering import Sensing, by_source, condense, widen_noise
 from prognostics.crack.kernel.inference import Fit, fit, tails
 from prognostics.crack.kernel.problem import LIFE, Growth, pose
-from prognostics.crack.kernel.screening import screen
+from prognostics.crack.kernel.screening import screen, tally
 
 KNOTS = 7
 LASTED_LONG = -1.0  # the index of now, past which the curve needs knots further out
@@ -50,17 +50,18 @@ def assess_plain(
 ) -> tuple[Floats, Floats]:
     """For cracks whose readings are `rows` up to each of `ends`: their numbers, and their curves.
 
-    The numbers are those of `outlook`, the size and its sd, the evaluations, and how many knots the
-    curve has: none, for a crack that is not plain.
+    The numbers are those of `outlook`, the size and its sd, the evaluations, how many knots the
+    curve has (none, for a crack that is not plain), and how many readings are set aside.
     """
-    numbers, found_curves = np.zeros((ends.size, 10)), np.empty((ends.size, 3, KNOTS))
+    numbers, found_curves = np.zeros((ends.size, 11)), np.empty((ends.size, 3, KNOTS))
     targets = np.empty(KNOTS - asked.indices.size)
     for k in range(ends.size):
         now, readings = counts[k], by_source(sensing, rows[ends[k - 1] if k else 0 : ends[k]])
         if widen_noise(sensing, readings) or (sensing.has_scatter and readings.offset_sd.size > 1):
             continue
         segments, expected = screen(sensing, readings)
-        if np.count_nonzero(segments):
+        set_aside, doubtful, jumped = tally(segments)
+        if doubtful or jumped:
             continue
         points, latest_mm, _ = condense(sensing, readings, segments, expected)
         problem, sensed_at = pose(growth, points, NO), -math.inf
@@ -88,6 +89,7 @@ def assess_plain(
             numbers[k, j] = value
         numbers[k, 6], numbers[k, 7] = size, growth_rate * found.clock_sd
         numbers[k, 8], numbers[k, 9] = found.evaluations + evaluations, curve.shape[1]
+        numbers[k, 10] = set_aside
         for row in range(3):
             for j in range(curve.shape[1]):
                 found_curves[k, row, j] = curve[row, j]

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from prognostics.arrays import Floats, Ints
-from prognostics.compiling import compiled, inner
+from prognostics.compiling import compiled, in_place, inner
 from prognostics.crack.kernel.algebra import cell_near, cell_of, look_in, look_up
 from prognostics.crack.kernel.gathering import Readings, Sensing
+from prognostics.thinning import RECENT
 
 SET_ASIDE = -1
 _GATE = 4.5  # standard deviations
@@ -33,43 +34,58 @@ def screen(sensing: Sensing, readings: Readings) -> tuple[Ints, Floats]:
     return segments, expected
 
 
+@in_place
+def tally(segments: Ints) -> tuple[int, bool, bool]:
+    """How many readings are set aside; whether that casts doubt; and whether the crack jumped."""
+    count, lately, jumped = 0, False, False
+    for i in range(segments.size):
+        if segments[i] == SET_ASIDE:
+            count, lately = count + 1, i >= segments.size - RECENT
+        jumped = jumped or segments[i] > 0
+    return count, lately or count > 0.1 * segments.size, jumped
+
+
 @compiled
 def _never_shrinking(size: Floats, sd: Floats, kept: Ints) -> Ints:
     """Those that are in some longest run which a crack that cannot shrink explains."""
-    floor, shrinks = -math.inf, False
+    floor, ceiling, clashes, count = -math.inf, math.inf, np.zeros(size.size, np.bool_), 0
     for i in kept:
-        shrinks = shrinks or size[i] + _SHRINK_GATE * sd[i] < floor
-        floor = max(floor, size[i] - _SHRINK_GATE * sd[i])
-    if not shrinks:
+        clashes[i] = size[i] + _SHRINK_GATE * sd[i] < floor
+        floor, count = max(floor, size[i] - _SHRINK_GATE * sd[i]), count + clashes[i]
+    if not count:
         return kept
-    ending, starting = (
-        _longest_runs(size, sd, kept, 1.0),
-        _longest_runs(size, sd, kept[::-1].copy(), -1.0),
-    )
-    longest, count = 0, 0
-    for length in ending:
-        longest = max(longest, length)
-    for k in range(kept.size):
-        kept[count] = kept[k]
-        count += ending[k] + starting[kept.size - 1 - k] > longest
+    falling, count = np.empty(kept.size, np.int64), 0  # those in a clash; the rest are in any run
+    for i in kept[::-1]:
+        falling[count] = i
+        count += clashes[i] or size[i] - _SHRINK_GATE * sd[i] > ceiling
+        ceiling = min(ceiling, size[i] + _SHRINK_GATE * sd[i])
+    starting, longest = _longest_runs(size, sd, falling[:count], -1.0)
+    ending, _ = _longest_runs(size, sd, falling[:count][::-1].copy(), 1.0)
+    for k in range(count):
+        clashes[falling[k]] = starting[k] + ending[count - 1 - k] <= longest
+    count = 0
+    for i in kept:
+        kept[count] = i
+        count += not clashes[i]
     return kept[:count]
 
 
 @compiled
-def _longest_runs(size: Floats, sd: Floats, order: Ints, sign: float) -> Ints:
-    """The length of the longest run, rising within noise, that ends at each reading."""
-    length, at_least = np.zeros(order.size, np.int64), np.zeros(order.size)
+def _longest_runs(size: Floats, sd: Floats, order: Ints, sign: float) -> tuple[Ints, int]:
+    """The length of the longest run, rising within noise, that ends at each reading; and of all."""
+    length, longest = np.empty(order.size, np.int64), 0
+    floors = np.full(order.size + 1, -math.inf)  # by length: the least size that such a run implies
     for j in range(order.size):
-        best, floor = 0, -math.inf
         value, margin = sign * size[order[j]], _SHRINK_GATE * sd[order[j]]
-        for i in range(j - 1, -1, -1):
-            if best > i + 1:
-                break
-            longer = length[i] > best or (length[i] == best and at_least[i] < floor)
-            if longer and value + margin >= at_least[i]:
-                best, floor = length[i], at_least[i]
-        length[j], at_least[j] = best + 1, max(floor, value - margin)
-    return length
+        k = longest
+        while floors[k] > value + margin:
+            k -= 1
+        length[j], longest = k + 1, max(longest, k + 1)
+        while floors[k] > value - margin:
+            floors[k + 1] = floors[k]
+            k -= 1
+        floors[k + 1] = value - margin
+    return length, longest
 
 
 @inner
