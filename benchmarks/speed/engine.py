@@ -76,7 +76,7 @@ def main(directory):
     )
     check_agreement(paper.models["panel"].model)
     compare("the paper's example", engine_step(paper, [(peer.CYCLES, peer.SIZES)] * BATCH), BATCH)
-    for count, assets in [(10, BATCH), (100, BATCH), (1000, BATCH), (100_000, 64)]:
+    for count, assets in [(10, BATCH), (100, BATCH), (1000, BATCH), (100_000, 128)]:
         step = engine_step(fleet, streams(count, assets, rng))
         compare(f"default scatter, {count:,} readings", step, assets)
 

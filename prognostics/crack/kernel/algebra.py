@@ -54,6 +54,19 @@ def look_in(table: Floats, x: float, k: int) -> tuple[float, float, float]:
     )
 
 
+@inner
+def median_of(values: Floats) -> float:
+    """The upper one, of an even number. About 2·ln(size) of them are tried."""
+    low, high = -math.inf, math.inf
+    for tried in values:
+        if low < tried < high:
+            count = 0
+            for i in range(values.size):
+                count += values[i] <= tried
+            low, high = (low, tried) if count > values.size // 2 else (tried, high)
+    return high
+
+
 @inlined
 def dot(a: Floats, b: Floats) -> float:
     sums = zeros()

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prognostics.arrays import Floats, Ints
+from prognostics.arrays import Floats, Indices, Ints
 from prognostics.compiling import ZERO, compiled, in_place, inlined
-from prognostics.crack.kernel.algebra import cell_of, look_in
+from prognostics.crack.kernel.algebra import cell_of, look_in, median_of
 from prognostics.crack.kernel.problem import Points
-from prognostics.thinning import order_of
 
 MOST_SOURCES = 8
 _POINTS = 32
@@ -95,7 +94,7 @@ def set_clocks(sensing: Sensing, readings: Readings) -> None:
 @compiled
 def widen_noise(sensing: Sensing, readings: Readings) -> bool:
     """Raise the sd of a source that is plainly noisier than stated. True if it is far noisier."""
-    far, own = False, np.empty(readings.source.size, np.int64)
+    far, own = False, np.empty(readings.source.size, np.uint32)
     for index in range(readings.offset_sd.size if sensing.has_scatter else 0):
         count = 0
         for i in range(own.size):
@@ -108,8 +107,7 @@ def widen_noise(sensing: Sensing, readings: Readings) -> bool:
             squares[k] = _roughness(sensing, readings, own[k], own[k + 1], own[k + 2])
             above += squares[k] > (_MEDIAN_SCORE * limit) ** 2
         if above >= squares.size - squares.size // 2:
-            median = squares[order_of(squares, own)[squares.size // 2]]
-            ratio = math.sqrt(median) / _MEDIAN_SCORE
+            ratio = math.sqrt(median_of(squares)) / _MEDIAN_SCORE
             for i in own[:count]:
                 readings.sd[i] *= ratio
             far = far or ratio > 3 * limit
@@ -136,7 +134,7 @@ def condense(
     first = ZERO
     for segment in segments:
         first = max(first, segment - _MOST_SEGMENTS + 1)
-    used, jumps = np.empty(segments.size, np.int64), np.empty((_MOST_SEGMENTS, 2))
+    used, jumps = np.empty(segments.size, np.uint32), np.empty((_MOST_SEGMENTS, 2))
     count, jumped, previous = 0, 0, first - 1 if first else 0
     for i in range(segments.size):
         if segments[i] >= first:
@@ -149,7 +147,9 @@ def condense(
     while equal < count and readings.cycles[used[-1 - equal]] == readings.cycles[used[-1]]:
         total, equal = total + readings.size[used[-1 - equal]], equal + 1
 
-    group, groups = np.arange(count), count
+    group, groups = np.empty(count, np.uint32), count
+    for k in range(count):
+        group[k] = k
     if count > _POINTS:
         groups = _group(sensing, readings, used, segments, expected, first, group)
     columns, labels = _pool(sensing, readings, used, group, groups), np.zeros((3, groups), np.int64)
@@ -181,18 +181,18 @@ def condense(
 def _group(
     sensing: Sensing,
     readings: Readings,
-    used: Ints,
+    used: Indices,
     segments: Ints,
     expected: Floats,
     first: int,
-    group: Ints,
+    group: Indices,
 ) -> int:
     """Fill in each used reading's pool, and give their number.
 
     Pools are even in growth plus time. They go by expected size, not by the reading, because
     sorting readings by their own noise would bias the pools' means.
     """
-    growth, sources = np.empty(used.size), 1
+    growth, sources, log_size = np.empty(used.size), 1, 0.0
     largest, smallest_mm, largest_mm = (
         0.0,
         sensing.clock_of_size[0, 0],
@@ -200,16 +200,16 @@ def _group(
     )
     for k in range(used.size):
         size = min(max(expected[used[k]], smallest_mm), largest_mm)
-        growth[k] = math.log(size) if size > largest else growth[k - 1]
+        growth[k] = log_size = math.log(size) if size > largest else log_size
         largest, sources = max(largest, size), max(sources, readings.source[used[k]] + 1)
     now, pools = readings.cycles[used[-1]], max(8, _POINTS // sources) - _UNPOOLED
-    by_growth = 2 / max(growth[-1] - growth[0], sensing.cell)
-    by_time = 1 / max(now - readings.cycles[used[0]], 1e-9)
+    by_growth = 2 / 3 * pools / max(growth[-1] - growth[0], sensing.cell)
+    by_time = 1 / 3 * pools / max(now - readings.cycles[used[0]], 1e-9)
     numbers = np.zeros(_MOST_SEGMENTS * (pools + _UNPOOLED) * sources, np.int64)
     for k in range(used.size):
         i = used[k]
-        age = by_growth * (growth[-1] - growth[k]) + by_time * (now - readings.cycles[i])
-        place = max(pools - 1 - int(age / 3 * pools), 0)
+        age = by_growth * (log_size - growth[k]) + by_time * (now - readings.cycles[i])
+        place = max(pools - 1 - int(age), 0)
         if k >= used.size - _UNPOOLED:
             place = pools + k - used.size + _UNPOOLED
         place += (segments[i] - first) * (pools + _UNPOOLED)
@@ -224,14 +224,16 @@ def _group(
 
 
 @compiled
-def _pool(sensing: Sensing, readings: Readings, used: Ints, group: Ints, count: int) -> Floats:
+def _pool(
+    sensing: Sensing, readings: Readings, used: Indices, group: Indices, count: int
+) -> Floats:
     """Replace each group of readings by one point on their curve: rows of cycles, size and sd."""
     points, table = np.empty((3, count)), sensing.clock_of_size
     sums = np.zeros((count, 5))  # about the group's last reading, which keeps a lone one exact
-    for k in range(used.size):
-        points[0, group[k]], points[1, group[k]] = readings.cycles[used[k]], readings.size[used[k]]
-    for k in range(used.size):
+    for k in range(used.size - 1, -1, -1):
         i, g = used[k], group[k]
+        if not sums[g, 0]:
+            points[0, g], points[1, g] = readings.cycles[i], readings.size[i]
         weight, cycles = 1 / readings.sd[i] ** 2, readings.cycles[i] - points[0, g]
         size = readings.size[i] - points[1, g]
         sums[g, 0] += weight

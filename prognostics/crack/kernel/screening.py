@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from prognostics.arrays import Floats, Ints
+from prognostics.arrays import Floats, Indices, Ints
 from prognostics.compiling import compiled, in_place, inner
 from prognostics.crack.kernel.algebra import cell_near, cell_of, look_in, look_up
 from prognostics.crack.kernel.gathering import Readings, Sensing
@@ -22,7 +22,7 @@ _ESTABLISHED = 5  # fewer readings than this cannot outvote a large one
 def screen(sensing: Sensing, readings: Readings) -> tuple[Ints, Floats]:
     """Give each reading's segment (or SET_ASIDE), and the size expected before it was seen."""
     size, sd = readings.size, readings.sd
-    kept, count = np.empty(size.size, np.int64), 0
+    kept, count = np.empty(size.size, np.uint32), 0
     for i in range(size.size):
         kept[count] = i
         # A dead gauge reads about zero for ever, and must not outvote a real crack by persistence.
@@ -46,7 +46,7 @@ def tally(segments: Ints) -> tuple[int, bool, bool]:
 
 
 @compiled
-def _never_shrinking(size: Floats, sd: Floats, kept: Ints) -> Ints:
+def _never_shrinking(size: Floats, sd: Floats, kept: Indices) -> Indices:
     """Those that are in some longest run which a crack that cannot shrink explains."""
     floor, ceiling, clashes, count = -math.inf, math.inf, np.zeros(size.size, np.bool_), 0
     for i in kept:
@@ -54,7 +54,7 @@ def _never_shrinking(size: Floats, sd: Floats, kept: Ints) -> Ints:
         floor, count = max(floor, size[i] - _SHRINK_GATE * sd[i]), count + clashes[i]
     if not count:
         return kept
-    falling, count = np.empty(kept.size, np.int64), 0  # those in a clash; the rest are in any run
+    falling, count = np.empty(kept.size, np.uint32), 0  # those in a clash; the rest are in any run
     for i in kept[::-1]:
         falling[count] = i
         count += clashes[i] or size[i] - _SHRINK_GATE * sd[i] > ceiling
@@ -71,7 +71,7 @@ def _never_shrinking(size: Floats, sd: Floats, kept: Ints) -> Ints:
 
 
 @compiled
-def _longest_runs(size: Floats, sd: Floats, order: Ints, sign: float) -> tuple[Ints, int]:
+def _longest_runs(size: Floats, sd: Floats, order: Indices, sign: float) -> tuple[Ints, int]:
     """The length of the longest run, rising within noise, that ends at each reading; and of all."""
     length, longest = np.empty(order.size, np.int64), 0
     floors = np.full(order.size + 1, -math.inf)  # by length: the least size that such a run implies
@@ -90,7 +90,7 @@ def _longest_runs(size: Floats, sd: Floats, order: Ints, sign: float) -> tuple[I
 
 @inner
 def _follow(
-    sensing: Sensing, readings: Readings, kept: Ints, segments: Ints, expected: Floats
+    sensing: Sensing, readings: Readings, kept: Indices, segments: Ints, expected: Floats
 ) -> None:
     """A Kalman filter tracks the clock and its pace, about which the rate also wiggles.
 
