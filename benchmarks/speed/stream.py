@@ -13,6 +13,7 @@ from tests.system.harness import Daemon
 from tests.system.servers import InfluxDb, Mosquitto
 
 ASSETS = 10_000
+WINDOWS = 7  # of ten seconds each
 
 
 def started(stack, kind, directory):
@@ -67,10 +68,16 @@ def run(directory, name, text, readings, burst):
             f"{traffic.peak_mb(daemon.process.pid):.0f} MB; lag {lag:.1f} s",
             flush=True,
         )
-        for rate in (top / 2, top / 3, top / 4):
-            sent = traffic.publish(broker.port, part := list(islice(coming, int(10 * rate))), rate)
-            half, most = 1000 * np.quantile(witness.arrivals(part)[0] - sent, [0.5, 0.99])
-            print(f"  at {rate:,.0f} a second: half out in {half:.0f} ms, 99% in {most:.0f} ms")
+        stolen, windows = traffic.stolen_share(), []
+        for _ in range(WINDOWS):
+            sent = traffic.publish(broker.port, part := list(islice(coming, int(5 * top))), top / 2)
+            windows.append(1000 * np.quantile(witness.arrivals(part)[0] - sent, [0.5, 0.99]))
+        half, most = np.array(windows).T
+        print(
+            f"  at half that: half out in {np.median(half):.0f} ms, 99% in {np.median(most):.0f}"
+            f" ms (of {most.round().tolist()}); the host took {stolen():.0%} of the processors",
+            flush=True,
+        )
 
 
 def main(directory):

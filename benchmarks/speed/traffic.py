@@ -150,3 +150,13 @@ def cpu_seconds(pid):
 
 def peak_mb(pid):
     return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
+
+
+def stolen_share():
+    """Gives a function for the share of time, from now, that a virtual machine was kept waiting."""
+
+    def ticks():
+        return np.array(Path("/proc/stat").read_text().split()[1:9], float)
+
+    before = ticks()
+    return lambda: (passed := ticks() - before)[-1] / passed.sum()

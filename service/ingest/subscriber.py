@@ -87,7 +87,8 @@ class Subscriber:
         self._stored_at = time.monotonic()
         self._accept([m for each in batch for m in each.messages if not is_our_own(m.topic or "")])
         for session, deliveries in groupby(batch, attrgetter("session")):
-            session.acknowledge([number for each in deliveries for number in each.ids])
+            session.acknowledge(ids := [number for each in deliveries for number in each.ids])
+            self._most_seen = max(self._most_seen, len(ids))
         with self._room:
             self._count -= sum(len(each.messages) for each in batch)
             self._bytes -= sum(each.size for each in batch)
@@ -114,7 +115,7 @@ class Subscriber:
         session = Session(self._endpoint, self._client_id, self._on_messages)
         if self._session and not session.resumed:
             log.error("the broker forgot the session, and any messages that it held for it")
-        self._session = session
+        self._session, self._most_seen = session, 0
         subscribed: list[str] = []
         while not stopping.is_set():
             if not session.alive:
@@ -138,7 +139,6 @@ class Subscriber:
                 self._room.wait()
             self._waiting.append(delivery)
             self._count, self._bytes = self._count + len(messages), self._bytes + delivery.size
-            self._most_seen = max(self._most_seen, self._count)
             if self._has_gathered():
                 self._room.notify_all()
         if not self._bell.is_set():

@@ -162,8 +162,9 @@ def test_derivatives_match_finite_differences(asks_cycles):
 def test_the_quick_way_gives_what_the_full_way_does(seed):
     rng = np.random.default_rng(seed)
     crack = PanelFleet().grow(rng)
-    cycles = np.sort(rng.uniform(0, rng.uniform(0, crack.life), rng.choice([0, 1, 5, 80])))
-    history = CrackHistory().with_readings(cycles, crack.read(cycles, 0.1, rng))
+    cycles = np.sort(rng.uniform(0, rng.uniform(0, crack.life), rng.choice([0, 1, 5, 80, 230])))
+    sizes = crack.read(cycles, 0.1, rng) + 9 * (np.arange(cycles.size) == 20)
+    history = CrackHistory().with_readings(cycles, sizes)
     for model in (PAPER, DEFAULT):
         [quick], full = model.assess([history]), model._assess(history, 1.0)
         assert (quick, quick.pof_within(500)) == (full, full.pof_within(500))

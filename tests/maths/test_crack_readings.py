@@ -1,6 +1,7 @@
 """Streams as they really come: shuffled, endless, wild, jumping and from several gauges."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from pytest import approx
 from prognostics import InputError, Lognormal
 from prognostics.crack import CrackHistory, Source
 from prognostics.crack.explanation import explain
+from prognostics.crack.kernel import screening
 from simulators.cracks import PanelFleet
 from tests.maths.paper import DEFAULT, assess
 
@@ -67,6 +69,31 @@ def test_a_confirmed_jump_is_believed_whatever_came_before(count):
     assert result.crack_mm == approx(sizes[-1], abs=0.3)
     assert result.rul_lower < remaining < result.rul_upper
     assert "jumped" in result.reason
+
+
+@given(st.lists(st.integers(0, 30), max_size=8))
+def test_the_readings_kept_are_those_of_the_longest_runs_that_never_shrink(sizes):
+    def rises(run):
+        return all(sizes[i] - sizes[j] <= 7 for i, j in combinations(run, 2))
+
+    places = range(len(sizes))
+    runs = [run for count in range(9) for run in combinations(places, count) if rises(run)]
+    best = {i for run in runs if len(run) == len(runs[-1]) for i in run}
+    size, order = np.array(sizes, float), np.array(places, np.uint32)
+    kept = set(screening._never_shrinking(size, np.ones(size.size), order).tolist())
+    assert best <= kept
+    if all(abs(a - b) > 7 or a == b for a, b in combinations(sizes, 2)):  # no reading is a bridge
+        assert best == kept
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_extremes_of_plain_noise_cost_no_other_reading(seed):
+    rng, cycles = np.random.default_rng(seed), np.linspace(1e3, 2e3, 190)
+    sizes = CRACK.read(cycles, 0.3, rng)
+    high, low = np.sort(rng.choice(cycles.size, 2, replace=False))
+    sizes[[high, low]] = CRACK.read(cycles[[high, low]], 0, rng) + np.array([1.25, -1.0])
+    result = assess(DEFAULT, cycles, sizes, sd_mm=0.3)
+    assert result.set_aside_count <= 2
 
 
 def test_a_burst_that_ends_is_set_aside():

@@ -3,6 +3,7 @@
 import json
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -120,6 +121,29 @@ def test_an_update_reads_only_what_is_new_and_equals_a_rebuild(core):
     core.engine = Engine(core.database, lambda: core.fleet)
     assert core.configure(WITH_SCATTER).result() == incremental
     assert len(steps) > 50
+
+
+def test_an_asset_is_left_alone_until_its_last_batch_is_written(core, monkeypatch):
+    core.configure(OUTPUTS + PAPER).send(READINGS[0])
+    stamp_of, meanwhile = results.stamp_of, []
+
+    def before_writing(*arguments):
+        monkeypatch.undo()
+        core.send(READINGS[1])
+        core.send(READINGS[1], "shm/panel-2/measurement")
+        with ThreadPoolExecutor() as other:
+            meanwhile.append(other.submit(core.engine.step).result().assets)
+        return stamp_of(*arguments)
+
+    monkeypatch.setattr(results, "stamp_of", before_writing)
+    core.result()
+    sent = [json.loads(item.payload) for item in core.outbox("mqtt")]
+    assert meanwhile == [1]
+    assert [(each["asset"], each["measurement_count"]) for each in sent] == [
+        ("panel-2", 1),
+        ("panel-1", 1),
+        ("panel-1", 2),
+    ]
 
 
 def test_measurements_that_a_new_model_cannot_use_are_not_passed_over_silently(core):
