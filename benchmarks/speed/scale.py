@@ -1,4 +1,4 @@
-"""A fleet and a store ten times as large. It needs 5 GB of disk and about twenty minutes."""
+"""A fleet and a store ten times as large. It needs 5 GB of disk, 3 GB of memory and about ten minutes."""
 
 import time
 from contextlib import ExitStack, closing
@@ -21,14 +21,14 @@ READINGS, UPDATES, RATE = 100, 30_000, 1000
 def fill(path, assets):
     path.parent.mkdir()
     readings = traffic.crack_readings(assets, READINGS)
-    with closing(SqliteDatabase(path)) as database:
-        while part := list(islice(readings, 200_000)):
+    with closing(SqliteDatabase(path)) as database, database.writing() as db:
+        db.all("PRAGMA cache_size = -3000000")
+        while part := list(islice(readings, 10_000)):
             entries = [Entry(validated({"asset": asset, **fields})) for asset, _, fields in part]
-            with database.writing() as db:
-                ledger = Ledger(db, entries)
-                for entry in entries:
-                    ledger.append(entry, None, time.time())
-                ledger.write()
+            ledger = Ledger(db, entries)
+            for entry in entries:
+                ledger.append(entry, None, time.time())
+            ledger.write()
 
 
 def run(directory, assets):
