@@ -1,4 +1,4 @@
-"""A fleet and a store ten times as large. It needs 5 GB of disk, 3 GB of memory and about ten minutes."""
+"""A fleet and a store ten times as large. It needs 5 GB of disk, 3 GB of memory and ten minutes."""
 
 import time
 from contextlib import ExitStack, closing
