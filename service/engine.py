@@ -18,7 +18,7 @@ from service.store.log import Stored
 from service.store.outbox import Item
 from service.store.queue import Pending
 
-_FEWEST, _MOST = 8, 256  # assets in a batch
+_FEWEST, _MOST = 8, 384  # assets in a batch
 _BATCH_SECONDS = 0.25  # slow models get smaller batches, so that results and claims do not wait
 _CACHED_BYTES = 500 * 2**20
 
@@ -71,11 +71,12 @@ class Engine:
             if not (pending and self._rules(shift.db, fleet)):
                 return Step(0, 0.0)
             self._began, self._batch = began, _FEWEST  # unless this one comes through
-            found = self._assessed(shift.db, fleet, pending)
+            outcomes = self._caught_up(shift.db, fleet, pending)
+            self._unwritten.update(claimed := [asset.id for asset in pending])
+            whole.callback(self._unwritten.difference_update, claimed)
+            found = dict(zip(claimed, _assessed(outcomes), strict=True))
             affordable = len(pending) * _BATCH_SECONDS / (time.monotonic() - began + 1e-6)
             self._batch = int(min(max(affordable, _FEWEST), _MOST))
-            self._unwritten.update(found)
-            whole.callback(self._unwritten.difference_update, found)
             turn.close()
 
             saved, withdrawn, items = _changes(fleet, pending, found.values())
@@ -89,21 +90,11 @@ class Engine:
         alerting.announce(notices)
         return Step(len(pending), time.monotonic() - began)
 
-    def _assessed(
-        self, db: Connection, fleet: Fleet, pending: Sequence[Pending]
-    ) -> dict[int, Result | None]:
-        outcomes = self._caught_up(db, fleet, pending)
-        assessed = iter(assess([each for each in outcomes if isinstance(each, Track)]))
-        return {
-            asset.id: next(assessed) if isinstance(each, Track) else each
-            for asset, each in zip(pending, outcomes, strict=True)
-        }
-
     def _caught_up(
         self, db: Connection, fleet: Fleet, pending: Sequence[Pending]
     ) -> list[Track | Result | None]:
         """Each asset's track; or a result that says why it has none; or None, for no result."""
-        starts = {asset.id: self._start(fleet, asset) for asset in pending}
+        starts = {asset.id: self._start(db, fleet, asset) for asset in pending}
         known = {k: each.last_id for k, each in starts.items() if isinstance(each, _Cached)}
         news, outcomes = log.news(db, known), list[Track | Result | None]()
         for asset, start in starts.items():
@@ -116,7 +107,7 @@ class Engine:
             self._cached_bytes -= self._cache.popitem(last=False)[1].size
         return outcomes
 
-    def _start(self, fleet: Fleet, asset: Pending) -> _Cached | Result | None:
+    def _start(self, db: Connection, fleet: Fleet, asset: Pending) -> _Cached | Result | None:
         if cached := self._cache.pop(asset.id, None):
             self._cached_bytes -= cached.size
         if asset.retired:
@@ -124,7 +115,7 @@ class Engine:
         try:
             binding = fleet.binding_of(asset.name)
         except Refusal as refusal:
-            return _without_numbers(asset.record, str(refusal))
+            return _without_numbers(results.latest(db, asset.id), str(refusal))
         current = cached and cached.track.binding.version == binding.version
         if cached and current and cached.epoch == asset.epoch:
             return cached
@@ -145,20 +136,24 @@ class Engine:
         return track if track.counted else None
 
 
+def _assessed(outcomes: Sequence[Track | Result | None]) -> list[Result | None]:
+    assessed = iter(assess([each for each in outcomes if isinstance(each, Track)]))
+    return [next(assessed) if isinstance(each, Track) else each for each in outcomes]
+
+
 def _changes(
     fleet: Fleet, pending: Sequence[Pending], found: Iterable[Result | None]
 ) -> tuple[list[results.New], list[int], list[Item]]:
     """The results to save, the assets whose result is withdrawn, and what the outputs get."""
     saved, withdrawn, items = [], [], list[Item]()
     for asset, result in zip(pending, found, strict=True):
-        record = result and result.record
-        if record == asset.record:
-            continue
-        if result and record:
+        if result:
             stamp = results.stamp_of(result, asset.heard, asset.stamp)
-            saved.append(results.new(asset.id, result, record, asset.heard, stamp))
-            items += result_items(fleet.settings, result, record, stamp)
-        else:
+            new = results.new(asset.id, result, result.record, asset.heard, stamp)
+            if new.digest != asset.digest:
+                saved.append(new)
+                items += result_items(fleet.settings, result, new.record, stamp)
+        elif asset.digest is not None:
             withdrawn.append(asset.id)
             items += withdrawal_items(fleet.settings, asset.name)
     return saved, withdrawn, items

@@ -71,13 +71,19 @@ def run(directory, name, text, readings, burst):
         stolen, windows = traffic.stolen_share(), []
         for _ in range(WINDOWS):
             sent = traffic.publish(broker.port, part := list(islice(coming, int(5 * top))), top / 2)
-            windows.append(1000 * np.quantile(witness.arrivals(part)[0] - sent, [0.5, 0.99]))
-        half, most = np.array(windows).T
+            windows.append(1000 * (witness.arrivals(part)[0] - sent))
+        half, most = np.quantile(windows, [0.5, 0.99], axis=1)
         print(
             f"  at half that: half out in {np.median(half):.0f} ms, 99% in {np.median(most):.0f}"
-            f" ms (of {most.round().tolist()}); the host took {stolen():.0%} of the processors",
+            f" ms (of {most.round().tolist()}; {np.quantile(windows, 0.99):.0f} over all); "
+            f"the host took {stolen():.0%} of the processors",
             flush=True,
         )
+        part, rng = list(islice(coming, burst)), np.random.default_rng(0)
+        part.sort(key=lambda reading: (reading[1], rng.random()))
+        sent = traffic.publish(broker.port, part)
+        rate = len(part) / (witness.arrivals(part)[0].max() - sent[0])
+        print(f"  with the assets in a new order each round: {rate:,.0f} a second", flush=True)
 
 
 def main(directory):

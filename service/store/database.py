@@ -1,8 +1,8 @@
 """What the service asks of a store. SQLite and PostgreSQL both give it.
 
 Statements are written once, in the SQL that the two share, with `?` or `:name` for parameters.
-PostgreSQL's `greatest`, `strpos`, `ILIKE` and `FOR UPDATE`, and SQLite's `INDEXED BY`, may be used
-too: the other store translates them or leaves them out.
+PostgreSQL's `greatest`, `strpos`, `ILIKE` and `FOR UPDATE` may be used too: SQLite's side
+translates them or leaves them out.
 """
 
 import time

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from service.store.database import Connection, first, set_fact, value
+from service.store.results import RECORD
 
 _FACT = "evidence of "
-_STAMP = "(SELECT max(stamp) FROM results WHERE results.asset = latest.asset)"
 _JOINED = f"""FROM assets LEFT JOIN latest ON latest.asset = id
               LEFT JOIN facts ON facts.name = '{_FACT}' || id"""
-_DIFFERS = f"coalesce(value, '') != coalesce(CAST({_STAMP} AS text), '')"
+_DIFFERS = "coalesce(value, '') != coalesce(CAST(stamp AS text), '')"
 
 
 class Outdated(NamedTuple):
@@ -40,7 +40,7 @@ def candidates(db: Connection, models: Sequence[str], since: float | None) -> li
 def outdated(db: Connection, asset: int) -> Outdated | None:
     row = first(
         db,
-        f"SELECT id, assets.name, record, {_STAMP} {_JOINED} WHERE id = ? AND {_DIFFERS}",
+        f"SELECT id, assets.name, {RECORD}, stamp {_JOINED} WHERE id = ? AND {_DIFFERS}",
         [asset],
     )
     return Outdated._make(row) if row else None

@@ -14,7 +14,8 @@ _TABLES = {
     "rejects": "id",
     "audit": "id",
     "latest": "asset",
-    "results": "asset, stamp",
+    "withdrawn": "asset",
+    "results": "made, asset, stamp",
     "alerts": "asset, rule",
     "outbox": "id",
 }
@@ -50,11 +51,11 @@ def _copy(
     width, at_once = keys.count(",") + 1, 20 if table == "rejects" else _AT_ONCE  # those are large
     while True:
         past = f"WHERE ({keys}) > ({', '.join('?' * width)})" if after else ""
-        rows = old.all(f"SELECT * FROM {table} {past} ORDER BY {keys} LIMIT {at_once}", after)
-        if not rows:
+        query = f"SELECT {keys}, * FROM {table} {past} ORDER BY {keys} LIMIT {at_once}"
+        if not (rows := old.all(query, after)):
             break
         after = rows[-1][:width]
-        new.bulk(f"INSERT INTO {table} VALUES ...", rows)
+        new.bulk(f"INSERT INTO {table} VALUES ...", [row[width:] for row in rows])
         progress(table, len(rows))
     if keys == "id" and after:
         new.all(f"SELECT setval(pg_get_serial_sequence('{table}', 'id'), ?)", after)

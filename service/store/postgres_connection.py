@@ -37,7 +37,6 @@ def _numbered(statement: str) -> tuple[str, tuple[str, ...]]:
             return f"${len(names)}"
         return f"${names.index(found[0][1:]) + 1}"
 
-    statement = re.sub(r"INDEXED BY \w+", "", statement)
     return re.sub(r"'[^']*'|\?|(?<!:):[a-z_]+", number, statement), tuple(names)
 
 

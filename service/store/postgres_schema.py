@@ -96,4 +96,17 @@ MIGRATIONS: list[str] = [
     CREATE INDEX outbox_queue ON outbox (output, not_before, id);
     CREATE INDEX outbox_refused ON outbox (output, subject) WHERE refusals > 0
     """,
+    """
+    ALTER TABLE latest DROP COLUMN record, ADD COLUMN made float8 NOT NULL DEFAULT 0,
+        ADD COLUMN stamp bigint NOT NULL DEFAULT 0, ADD COLUMN digest bigint NOT NULL DEFAULT 0;
+    UPDATE latest SET (made, stamp) = (
+        SELECT made, stamp FROM results WHERE asset = latest.asset ORDER BY stamp DESC LIMIT 1);
+
+    CREATE TABLE withdrawn (asset bigint PRIMARY KEY, stamp bigint NOT NULL);
+    INSERT INTO withdrawn SELECT asset, max(stamp) FROM results
+        WHERE NOT EXISTS (SELECT 1 FROM latest WHERE asset = results.asset) GROUP BY asset;
+
+    ALTER TABLE results DROP CONSTRAINT results_pkey, ADD PRIMARY KEY (made, asset, stamp);
+    DROP INDEX results_by_age
+    """,
 ]

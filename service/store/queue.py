@@ -16,29 +16,27 @@ class Pending(NamedTuple):
     epoch: int
     retired: bool
     heard: float
-    record: str | None  # its latest result
+    digest: int | None  # of its latest result
     stamp: int | None  # of its last one, even if that was withdrawn
 
 
-_COLUMNS = """id, name, revision, epoch, retired, heard,
-    (SELECT record FROM latest WHERE asset = id),
-    (SELECT max(stamp) FROM results WHERE asset = id)"""
 _WAITING = "FROM assets WHERE pending_since IS NOT NULL"
+_PENDING = """SELECT id, name, revision, epoch, retired, heard, digest,
+        coalesce(latest.stamp, (SELECT stamp FROM withdrawn WHERE withdrawn.asset = id))
+    FROM assets LEFT JOIN latest ON latest.asset = id WHERE pending_since IS NOT NULL"""
 
 
 def claim(db: Connection, limit: int, busy: Sequence[int]) -> list[Pending]:
     """Those that have waited longest, of the ones that are not `busy` or another worker's."""
     order = "ORDER BY pending_since LIMIT ?"
     if not db.is_shared:
-        query = (
-            f"SELECT {_COLUMNS} {_WAITING} AND id NOT IN (SELECT value FROM json_each(?)) {order}"
-        )
+        query = f"{_PENDING} AND id NOT IN (SELECT value FROM json_each(?)) {order}"
         return list(map(Pending._make, db.all(query, [json.dumps(busy), limit])))
     rows = db.all(f"SELECT id {_WAITING} {order}", [_CANDIDATES * limit])
     waiting = [asset for (asset,) in rows]
     claimed = [(asset,) for asset in db.claim(waiting, limit)] if waiting else []
     # Read afresh: whoever held one a moment ago may have finished it.
-    rows = db.bulk(f"SELECT {_COLUMNS} {_WAITING} AND id IN (VALUES ...)", claimed)
+    rows = db.bulk(f"{_PENDING} AND id IN (VALUES ...)", claimed)
     return list(map(Pending._make, rows))
 
 

@@ -1,12 +1,14 @@
 """Each asset's latest result, and the earlier ones for as long as they are kept."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from service.result import Result
 from service.store.database import Connection, value
 
-NARROW = "latest INDEXED BY latest_narrow"  # it has every column but the record
+RECORD = """(SELECT record FROM results AS own
+    WHERE own.made = latest.made AND own.asset = latest.asset AND own.stamp = latest.stamp)"""
 _PAGE = 2000
 
 
@@ -16,6 +18,7 @@ class New(NamedTuple):
     asset: int
     stamp: int
     record: str
+    digest: int
     latest: tuple[object, ...]
 
 
@@ -23,12 +26,17 @@ def new(asset: int, result: Result, record: str, heard: float, stamp: int) -> Ne
     labels, words = "\n", result.asset
     for name, label in result.labels.items():
         labels, words = f"{labels}{name}={label}\n", f"{words}\n{label}"
-    ranks = (result.risk, result.status, record, *result.urgency(heard))
-    return New(asset, stamp, record, (asset, *ranks, result.model, labels, words))
+    ranks = (result.risk, result.status, *result.urgency(heard))
+    return New(asset, stamp, record, _digest(record), (asset, *ranks, result.model, labels, words))
+
+
+def _digest(record: str) -> int:
+    """It shows that a result is unchanged, without the old one being read."""
+    return int.from_bytes(hashlib.blake2b(record.encode(), digest_size=8).digest(), signed=True)
 
 
 def latest(db: Connection, asset: int) -> str | None:
-    record: str | None = value(db, "SELECT record FROM latest WHERE asset = ?", [asset])
+    record: str | None = value(db, f"SELECT {RECORD} FROM latest WHERE asset = ?", [asset])
     return record
 
 
@@ -45,48 +53,53 @@ def save(db: Connection, news: Sequence[New], now: float) -> None:
     db.bulk("INSERT INTO results VALUES ...", [(n.asset, n.stamp, now, n.record) for n in news])
     db.bulk(
         """INSERT INTO latest VALUES ... ON CONFLICT (asset) DO UPDATE SET
-               risk = excluded.risk, status = excluded.status, record = excluded.record,
+               risk = excluded.risk, status = excluded.status,
                urgency_class = excluded.urgency_class, urgency = excluded.urgency,
-               model = excluded.model, labels = excluded.labels, words = excluded.words""",
-        [each.latest for each in news],
+               model = excluded.model, labels = excluded.labels, words = excluded.words,
+               made = excluded.made, stamp = excluded.stamp, digest = excluded.digest""",
+        [(*each.latest, now, each.stamp, each.digest) for each in news],
     )
 
 
 def withdraw(db: Connection, assets: Sequence[int]) -> None:
-    db.bulk("DELETE FROM latest WHERE asset IN (VALUES ...)", [(asset,) for asset in assets])
+    query = "DELETE FROM latest WHERE asset IN (VALUES ...) RETURNING asset, stamp"
+    db.bulk(
+        "INSERT INTO withdrawn VALUES ... ON CONFLICT (asset) DO UPDATE SET stamp = excluded.stamp",
+        db.bulk(query, [(asset,) for asset in assets]),
+    )
 
 
 def worst_first(db: Connection, limit: int) -> list[tuple[str, float]]:
     """Records, each with when its asset was last heard from."""
     return db.all(
-        f"""SELECT record, (SELECT heard FROM assets WHERE id = asset) FROM latest
-            WHERE asset IN (SELECT asset FROM {NARROW} ORDER BY risk DESC, asset LIMIT ?)
+        f"""SELECT {RECORD}, (SELECT heard FROM assets WHERE id = asset) FROM latest
+            WHERE asset IN (SELECT asset FROM latest ORDER BY risk DESC, asset LIMIT ?)
             ORDER BY risk DESC, asset""",
         [limit],
     )
 
 
 def count_by_status(db: Connection) -> dict[str, int]:
-    return dict(db.all(f"SELECT status, count(*) FROM {NARROW} GROUP BY status"))
+    return dict(db.all("SELECT status, count(*) FROM latest GROUP BY status"))
 
 
 def every_kept(db: Connection) -> Iterator[tuple[int, str]]:
-    """Stamps and records, an asset at a time."""
-    query = """SELECT asset, stamp, record FROM results WHERE (asset, stamp) > (?, ?)
-               ORDER BY asset, stamp LIMIT ?"""
-    after = (0, 0)
+    """Stamps and records, oldest first."""
+    query = """SELECT made, asset, stamp, record FROM results WHERE (made, asset, stamp) > (?, ?, ?)
+               ORDER BY made, asset, stamp LIMIT ?"""
+    after = (-1.0, 0, 0)
     while rows := db.all(query, [*after, _PAGE]):
-        yield from ((stamp, record) for _, stamp, record in rows)
-        after = rows[-1][:2]
+        yield from (row[2:] for row in rows)
+        after = rows[-1][:3]
 
 
 def expire(db: Connection, before: float, limit: int) -> int:
     """Delete old results, but never an asset's last one. Returns how many."""
     old = db.all(
-        """SELECT asset, stamp FROM results AS old WHERE made < ?
-           AND stamp < (SELECT max(stamp) FROM results WHERE asset = old.asset) LIMIT ?""",
+        """SELECT made, asset, stamp FROM results AS old WHERE made < ? AND stamp < coalesce(
+               (SELECT stamp FROM latest WHERE asset = old.asset),
+               (SELECT stamp FROM withdrawn WHERE asset = old.asset)) LIMIT ?""",
         [before, limit],
     )
-    for asset, stamp in dict[int, int](sorted(old)).items():
-        db.all("DELETE FROM results WHERE asset = ? AND stamp <= ?", [asset, stamp])
+    db.bulk("DELETE FROM results WHERE (made, asset, stamp) IN (VALUES ...)", old)
     return len(old)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from service.store.database import Connection, value
-from service.store.results import NARROW
+from service.store.results import RECORD
 
 Order = Literal["worst", "soonest"]
 
@@ -42,15 +42,14 @@ def page(
 ) -> tuple[list[Found], int]:
     """Also gives how many assets match in all."""
     where, values = _condition(choice, db)
-    source = f"{NARROW} WHERE {where}" if where else NARROW
+    source = f"latest WHERE {where}" if where else "latest"
     query = f"SELECT asset FROM {source} ORDER BY {_ORDERS[order]} LIMIT ? OFFSET ?"
     ids = [asset for (asset,) in db.all(query, [*values, limit, offset])]
     total = offset + len(ids)
     if len(ids) == limit or (offset and not ids):
         total = value(db, f"SELECT count(*) FROM {source}", values)
-    query = (
-        "SELECT id, record, heard FROM latest JOIN assets ON id = asset WHERE id IN (VALUES ...)"
-    )
+    query = f"""SELECT id, {RECORD}, heard FROM latest JOIN assets ON id = asset
+                WHERE id IN (VALUES ...)"""
     found = {row[0]: Found(*row) for row in db.bulk(query, [(asset,) for asset in ids])}
     return [found[asset] for asset in ids], total
 
@@ -60,7 +59,7 @@ def tally(db: Connection, now: float) -> Tally:
         f"""SELECT count(*), count(*) FILTER (WHERE status = 'failed'),
                    count(*) FILTER (WHERE status IN ('suspect', 'unconverged')),
                    count(*) FILTER (WHERE {_DUE}), (SELECT count(DISTINCT asset) FROM alerts)
-            FROM {NARROW}""",
+            FROM latest""",
         [now],
     )
     return Tally(*counts[0])

@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from functools import lru_cache
@@ -15,7 +16,8 @@ from service.store.sqlite_schema import APPLICATION_ID, MIGRATIONS
 FILE_NAME = "fatigued.db"
 _WORDS = {"greatest(": "max(", "strpos(": "instr(", "ILIKE": "LIKE", "FOR UPDATE": ""}
 _MOST_PAGES = 10_000  # in the write-ahead log, before a commit waits for them to be moved
-_MOST_ROWS, _ROUND = 256, 16  # a statement; round numbers first, so that few forms need preparing
+# Rows in a statement. Each statement waits for the interpreter, and each size needs preparing.
+_SIZES = (1, 4, 8, 16, 24, 32, 48, 64, 96, 128, 160, 192, 256, 320, 384, 448, 512, 640)
 
 
 @lru_cache(maxsize=1024)
@@ -23,7 +25,7 @@ def _in_dialect(statement: str, rows: int = 0, width: int = 0) -> str:
     values = ", ".join([f"({', '.join('?' * width)})"] * rows)
     for theirs, ours in _WORDS.items():
         statement = statement.replace(theirs, ours)
-    return statement.replace(MANY, f"VALUES {values}")
+    return statement.replace(MANY, f"SELECT * FROM (VALUES {values}) LIMIT ?")
 
 
 class _Connection(sqlite3.Connection):
@@ -33,13 +35,12 @@ class _Connection(sqlite3.Connection):
         return self.execute(_in_dialect(statement), parameters).fetchall()
 
     def bulk(self, statement: str, rows: Sequence[Sequence[Any]], /) -> list[Row]:
-        found, start = [], 0
-        while start < len(rows):
-            left = min(len(rows) - start, _MOST_ROWS)
-            count = left - left % _ROUND or left
-            values = list(chain.from_iterable(rows[start : start + count]))
-            found += self.execute(_in_dialect(statement, count, len(rows[0])), values).fetchall()
-            start += count
+        found = []
+        for start in range(0, len(rows), _SIZES[-1]):
+            part, width = rows[start : start + _SIZES[-1]], len(rows[0])
+            size = _SIZES[bisect_left(_SIZES, len(part))]
+            values = [*chain.from_iterable(part), *[0] * (width * (size - len(part))), len(part)]
+            found += self.execute(_in_dialect(statement, size, width), values).fetchall()
         return found
 
     def claim(self, assets: Sequence[int], limit: int, /) -> list[int]:
@@ -127,7 +128,7 @@ class SqliteDatabase(Database):
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA journal_size_limit = 67108864")
         if idle is self._writers:
-            db.execute("PRAGMA cache_size = -48000")
+            db.execute("PRAGMA cache_size = -8000")  # a commit may walk through all of it
             db.execute(f"PRAGMA wal_autocheckpoint = {_MOST_PAGES}")
             db.execute("PRAGMA temp_store = MEMORY")
         return db

@@ -109,10 +109,31 @@ MIGRATIONS: list[str] = [
     CREATE INDEX latest_worst_first
         ON latest (risk DESC, asset, status, urgency_class, urgency, model, labels, words)
     """,
+    # Every order by asset or by rank costs a result one more scattered page to write.
     """
-    DROP INDEX latest_worst_first;  -- an order by rank cost every result four scattered pages
+    DROP INDEX latest_worst_first;
     DROP INDEX latest_soonest_first;
-    CREATE INDEX latest_narrow
-        ON latest (asset, risk, status, urgency_class, urgency, model, labels, words)
+    ALTER TABLE latest DROP COLUMN record;
+    ALTER TABLE latest ADD COLUMN made REAL NOT NULL DEFAULT 0;  -- with stamp, its row of results
+    ALTER TABLE latest ADD COLUMN stamp INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE latest ADD COLUMN digest INTEGER NOT NULL DEFAULT 0;  -- of that row's record
+    UPDATE latest SET (made, stamp) = (
+        SELECT made, stamp FROM results WHERE asset = latest.asset ORDER BY stamp DESC LIMIT 1);
+
+    -- The last stamp of an asset whose result was withdrawn. One in latest comes after it.
+    CREATE TABLE withdrawn (asset INTEGER PRIMARY KEY, stamp INTEGER NOT NULL);
+    INSERT INTO withdrawn SELECT asset, max(stamp) FROM results
+        WHERE asset NOT IN (SELECT asset FROM latest) GROUP BY asset;
+
+    ALTER TABLE results RENAME TO results_by_asset;
+    CREATE TABLE results (
+        asset INTEGER NOT NULL,
+        stamp INTEGER NOT NULL,
+        made REAL NOT NULL,
+        record TEXT NOT NULL,
+        PRIMARY KEY (made, asset, stamp)
+    );
+    INSERT INTO results SELECT * FROM results_by_asset ORDER BY made;
+    DROP TABLE results_by_asset
     """,
 ]

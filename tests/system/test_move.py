@@ -1,6 +1,7 @@
 """`fatigued move`, and a `store.url` that is wrong."""
 
 import shutil
+import sqlite3
 from contextlib import closing
 
 import pytest
@@ -29,7 +30,9 @@ def assert_moved_whole(daemon, url):
 
 def test_a_store_of_the_first_format_moves_whole(daemon, shared_postgres, capsys):
     (daemon.directory / "data").mkdir()
-    shutil.copy(ROOT / "tests/data/store-v1.db", daemon.directory / "data" / FILE_NAME)
+    path = shutil.copy(ROOT / "tests/data/store-v1.db", daemon.directory / "data" / FILE_NAME)
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("DELETE FROM latest WHERE asset = 2")  # as if it had been retired
     url = shared_postgres.new_store()
     daemon.configure(f'[store]\nurl = "{url}"\n{PAPER}')
     assert main(["move", str(daemon.config)]) == 0
@@ -49,7 +52,9 @@ def test_the_daemon_goes_on_after_a_move(
     daemon.post(named("panel-1", READINGS[:1]))
     daemon.post([{"asset": "panel-2", "cycles": k} for k in range(5001)])
     daemon.request("POST", "/api/v1/measurements", body=b"\x00\xff")
+    daemon.result("panel-2")
     daemon.request("POST", "/api/v1/assets/panel-2/retire?reason=scrapped")
+    eventually(lambda: daemon.request("GET", "/api/v1/assets/panel-2").status == 404)
     before = daemon.result("panel-1")
     daemon.configure(f'[store]\nurl = "{url}"\n{text}')
     assert main(["move", str(daemon.config)]) == 1

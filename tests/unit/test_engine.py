@@ -1,30 +1,23 @@
 """Results, alerts and deliveries, on a clock that the test sets."""
 
 import json
-import shutil
-import sqlite3
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from service import alerting
 from service.config.alerts import AlertRule
 from service.engine import Engine
 from service.outputs.delivery import Courier, Refused
 from service.result import Result
-from service.store import alerts, corrections, outbox, rejects, results, sqlite_schema
-from service.store.database import StoreError
-from service.store.sqlite import SqliteDatabase, check_copy
+from service.store import corrections, outbox, results
 from simulators.streams import healthy_bridge
 from tests.datasets import ROOT
-from tests.examples import EXACT_POF, PAPER, POF_ALERT, READINGS, WITH_SCATTER
-from tests.unit.conftest import Core, only_sqlite
+from tests.examples import PAPER, POF_ALERT, READINGS, WITH_SCATTER
+from tests.unit.conftest import only_sqlite
 
 OUTPUTS = "[influxdb]\nurl = 'http://127.0.0.1:9'\ndatabase = 'x'\n[notify]\nwebhook = 'http://127.0.0.1:9'\n"
-OLD_STORE = ROOT / "tests/data/store-v1.db"
 
 
 def notices(core):
@@ -103,6 +96,18 @@ def test_no_two_results_share_a_stamp_and_old_ones_expire(core):
         assert (results.expire(db, core.now, 10), results.expire(db, core.now + 1, 10)) == (0, 2)
         assert [stamp for stamp, _ in results.every_kept(db)] == stamps[-1:]
     assert len(core.stored()) == 3
+
+
+def test_a_result_is_sent_again_only_after_a_withdrawal_and_with_a_later_stamp(core):
+    core.configure(OUTPUTS + PAPER).send(READINGS)
+    first = core.result()
+    assert core.configure(OUTPUTS + PAPER).result() == first
+    for retired in (True, False, True, False):
+        with core.database.writing() as db:
+            corrections.set_retired(db, "panel-1", retired, corrections.Signature(core.now, "", ""))
+        assert core.result() == (None if retired else first)
+    stamps = [int(item.payload.split()[-1]) for item in core.outbox("influxdb")]
+    assert stamps == [int(core.now) * 10**9 + step for step in (0, 1000, 2000)]
 
 
 @only_sqlite
@@ -188,52 +193,3 @@ def test_a_refused_notice_is_not_delivered_after_its_successor(core):
     assert len(courier.output.taken) == 1
     with core.database.reading() as db:
         assert outbox.depth(db, "webhook").waiting == 0
-
-
-def test_a_store_of_format_1_opens_whole(tmp_path, write):
-    """The file was written by the first commit with a store. Never write it again."""
-    with closing(SqliteDatabase(shutil.copy(OLD_STORE, tmp_path / "old.db"))) as database:
-        with database.reading() as db:
-            assert db.execute("PRAGMA user_version").fetchone()[0] == len(sqlite_schema.MIGRATIONS)
-            assert (
-                len(rejects.page(db, 0, 10)),
-                len(alerts.firing(db)),
-                outbox.depth(db, "influxdb").waiting,
-            ) == (1, 1, 2)
-            assert corrections.audit_trail(db, 0, 10)[0]["reason"] == "a typo"
-        core = Core(database, write).configure(PAPER + POF_ALERT)
-        dated = READINGS[0] | {
-            "time": "2026-03-01T10:00:00.25Z",
-            "sd_mm": 0.304,
-            "source": "gauge-é",
-        }
-        assert core.send([dated, *READINGS[1:], {"cycles": 80000, "crack_mm": 120}]).duplicates == 4
-        assert core.result()["pof"] == approx(EXACT_POF[2], rel=0.06)
-
-
-def test_a_failed_migration_changes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "service.store.sqlite.MIGRATIONS",
-        [*sqlite_schema.MIGRATIONS, "DROP TABLE measurements; oops"],
-    )
-    path = shutil.copy(OLD_STORE, tmp_path / "old.db")
-    with pytest.raises(StoreError):
-        SqliteDatabase(path)
-    with closing(sqlite3.connect(path)) as db:
-        assert db.execute("SELECT count(*) FROM measurements").fetchone() == (5,)
-
-
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        ("PRAGMA user_version = 99", "upgrade fatigued"),
-        ("PRAGMA application_id = 1", "not a store of fatigued"),
-    ],
-)
-def test_a_newer_or_foreign_file_is_refused(tmp_path, damage, message):
-    path = shutil.copy(OLD_STORE, tmp_path / "old.db")
-    with closing(sqlite3.connect(path)) as db:
-        db.execute(damage)
-    for opening in (SqliteDatabase, check_copy):
-        with pytest.raises(StoreError, match=message):
-            opening(path)

@@ -53,6 +53,7 @@ def test_results_from_before_the_search_are_found(tmp_path):
             db.execute(
                 "INSERT INTO latest VALUES (?, 0, 'ok', ?, 0, 0)", [k, own.model_dump_json()]
             )
+        db.execute("INSERT INTO results SELECT asset, 1, 1, record FROM latest")
     with closing(SqliteDatabase(tmp_path / "old.db")) as database, database.reading() as db:
         assert names(db, search="RIB", model="m") == {"rib"}
         assert names(db, search="øst spar", labels=["a=Øst", "b=2"]) == {"spar"}
