@@ -15,7 +15,7 @@ from service.store.outbox import Item
 class InfluxOutput:
     """Writes synchronously: the batching writer hides errors and holds points in memory."""
 
-    name, batch = "influxdb", 2000
+    name, batch = "influxdb", 1000
 
     def __init__(self, settings: InfluxDb) -> None:
         self._settings = settings

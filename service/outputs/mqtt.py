@@ -14,7 +14,7 @@ from service.store.outbox import Item
 class MqttOutput:
     """Has a connection of its own, so that a topic the broker objects to cannot stop ingestion."""
 
-    name, batch = "mqtt", 2000
+    name, batch = "mqtt", 1000
 
     def __init__(
         self,
