@@ -12,6 +12,7 @@ from service.identity import client_id, store_name
 from service.ingest.intake import inputs_of
 from service.ingest.subscriber import Subscriber
 from service.measurement import Message
+from service.mqtt.embedded import LULL
 from service.mqtt.session import Endpoint
 from service.store.database import Database
 from service.workers import Workers
@@ -54,8 +55,8 @@ def listen(
             "another worker uses this store; if it has the same broker, set mqtt.shared_group, "
             "or each takes every message, and an undated reading counts twice"
         )
-    bell = workers.bell()
-    subscriber = Subscriber(endpoints[0], client_id(settings, database), filters, accept, bell)
+    bell, name = workers.bell(), client_id(settings, database)
+    subscriber = Subscriber(endpoints[0], name, filters, accept, bell, None if mqtt.url else LULL)
     stack.callback(subscriber.close)
     workers.start("mqtt", partial(subscriber.stay_connected, workers.stopping))
     workers.start("ingest", partial(workers.repeat, subscriber.step, bell))

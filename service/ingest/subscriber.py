@@ -42,11 +42,13 @@ class Subscriber:
         filters: Callable[[], list[str]],
         accept: Callable[[Sequence[Message]], object],
         bell: threading.Event,
+        lull: float | None = None,
     ) -> None:
+        """A resumed session is connected once more, when it is first quiet for `lull` seconds."""
         self.fault: str | None = "not connected yet"
         self.connected_since: float | None = None
         self._endpoint, self._client_id = endpoint, client_id
-        self._filters, self._accept, self._bell = filters, accept, bell
+        self._filters, self._accept, self._bell, self._lull = filters, accept, bell, lull
         self._session: Session | None = None
         self._waiting: deque[_Delivery] = deque()
         self._count = self._bytes = 0  # of all that is not yet stored
@@ -62,7 +64,10 @@ class Subscriber:
         pause = _FIRST_PAUSE
         while not stopping.is_set():
             try:
-                self._listen(stopping)
+                self._listen(stopping, self._lull)
+                if not stopping.is_set():
+                    self.close()
+                    self._listen(stopping, None)
             except BrokerError as error:
                 if self.fault is None:
                     pause = _FIRST_PAUSE
@@ -111,12 +116,12 @@ class Subscriber:
         if self._session:
             self._session.close()
 
-    def _listen(self, stopping: threading.Event) -> None:
+    def _listen(self, stopping: threading.Event, lull: float | None) -> None:
         session = Session(self._endpoint, self._client_id, self._on_messages)
         if self._session and not session.resumed:
             log.error("the broker forgot the session, and any messages that it held for it")
         self._session, self._most_seen = session, 0
-        subscribed: list[str] = []
+        subscribed, busy_at = list[str](), time.monotonic()
         while not stopping.is_set():
             if not session.alive:
                 raise BrokerError("the connection was lost")
@@ -127,6 +132,9 @@ class Subscriber:
                     "subscribed", extra={"broker": str(self._endpoint.address), "topics": added}
                 )
                 self.fault, self.connected_since = None, self.connected_since or time.time()
+            busy_at = time.monotonic() if self._count else max(busy_at, self._stored_at)
+            if lull and session.resumed and time.monotonic() > busy_at + lull:
+                return
             stopping.wait(0.05)
 
     def _on_messages(self, session: Session, received: list[Published]) -> None:

@@ -19,6 +19,10 @@ from service.locking import take_lock
 
 log = logging.getLogger(__name__)
 
+_ACK_SECONDS = 5
+# A killed nats-server may count acknowledged messages as awaited. If its window is full when it
+# drops them, it delivers no more until a new message comes or the subscriber connects again.
+LULL = _ACK_SECONDS + 2.0
 _START_TIMEOUT = 60.0
 # After a failed write, nats-server stays up but stores nothing more until it is started again.
 _WEDGED = re.compile("critical write error|failed to store a msg|will be disabled", re.IGNORECASE)
@@ -152,7 +156,7 @@ class EmbeddedBroker:
             {"" if settings.password else "no_auth_user: anonymous"}
             mqtt {{
                 listen: {_quoted(settings.listen)}
-                ack_wait: "5s"
+                ack_wait: "{_ACK_SECONDS}s"
                 max_ack_pending: 1000
                 {tls}
             }}
