@@ -34,6 +34,19 @@ def bare_rate(directory, readings):
         return len(readings) / (time.monotonic() - sent[0])
 
 
+def delays(broker, witness, coming, rate):
+    stolen, windows = traffic.stolen_share(), []
+    for _ in range(WINDOWS):
+        sent = traffic.publish(broker.port, part := list(islice(coming, int(10 * rate))), rate)
+        windows.append(1000 * (witness.arrivals(part)[0] - sent))
+    half, most = np.quantile(windows, [0.5, 0.99], axis=1)
+    return (
+        f"half out in {np.median(half):.0f} ms, 99% in {np.median(most):.0f} ms (of "
+        f"{most.round().tolist()}; {np.quantile(windows, 0.99):.0f} over all); "
+        f"the host took {stolen():.0%} of the processors"
+    )
+
+
 def run(directory, name, text, readings, burst):
     """Each burst is of this many measurements, sent as fast as the broker takes them."""
     directory.mkdir()
@@ -42,7 +55,7 @@ def run(directory, name, text, readings, burst):
         witness = traffic.Witness(started(stack, InfluxDb, directory / "influxdb"))
         daemon = started(stack, Daemon, directory / "daemon")
         daemon.configure(broker.section + witness.section + text).start()
-        coming = readings(ASSETS, 100)
+        coming = readings(ASSETS, 120)
         traffic.publish(broker.port, first := list(islice(coming, ASSETS)))
         witness.arrivals(first)
 
@@ -68,17 +81,8 @@ def run(directory, name, text, readings, burst):
             f"{traffic.peak_mb(daemon.process.pid):.0f} MB; lag {lag:.1f} s",
             flush=True,
         )
-        stolen, windows = traffic.stolen_share(), []
-        for _ in range(WINDOWS):
-            sent = traffic.publish(broker.port, part := list(islice(coming, int(5 * top))), top / 2)
-            windows.append(1000 * (witness.arrivals(part)[0] - sent))
-        half, most = np.quantile(windows, [0.5, 0.99], axis=1)
-        print(
-            f"  at half that: half out in {np.median(half):.0f} ms, 99% in {np.median(most):.0f}"
-            f" ms (of {most.round().tolist()}; {np.quantile(windows, 0.99):.0f} over all); "
-            f"the host took {stolen():.0%} of the processors",
-            flush=True,
-        )
+        for share in (2, 3):
+            print(f"  at 1/{share} of that: {delays(broker, witness, coming, top / share)}")
         part, rng = list(islice(coming, burst)), np.random.default_rng(0)
         part.sort(key=lambda reading: (reading[1], rng.random()))
         sent = traffic.publish(broker.port, part)
