@@ -53,7 +53,9 @@ class Daemon(Process):
         eventually(lambda: self.log_text().count("reloaded") > before)
 
     def request(self, method, route, **options):
-        return self.pool.request(method, self.url + route, **{"headers": self.headers} | options)
+        """On a new connection: the server may close an idle one just as it is used again."""
+        headers = {"Connection": "close", **(options.pop("headers", self.headers) or {})}
+        return self.pool.request(method, self.url + route, headers=headers, **options)
 
     def get(self, route):
         return self.request("GET", route).json()
