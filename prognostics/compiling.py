@@ -86,7 +86,7 @@ def _link() -> None:
     """Compiled functions find each other by name, so every stand-in must give up its place."""
     with _LOCK:
         _listen()
-        for name, module in list(sys.modules.items()):
+        for name, module in sys.modules.copy().items():  # another thread may be importing
             if name.partition(".")[0] == __package__:
                 names = vars(module)
-                names |= {k: v.dispatcher for k, v in list(names.items()) if type(v) is _Waiting}
+                names |= {k: v.dispatcher for k, v in names.copy().items() if type(v) is _Waiting}
