@@ -131,6 +131,7 @@ class SqliteDatabase(Database):
             db.execute("PRAGMA cache_size = -8000")  # a commit may walk through all of it
             db.execute(f"PRAGMA wal_autocheckpoint = {_MOST_PAGES}")
             db.execute("PRAGMA temp_store = MEMORY")
+            db.execute("PRAGMA secure_delete = OFF")  # some builds write each freed page again
         return db
 
 
