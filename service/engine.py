@@ -145,17 +145,20 @@ def _changes(
     fleet: Fleet, pending: Sequence[Pending], found: Iterable[Result | None]
 ) -> tuple[list[results.New], list[int], list[Item]]:
     """The results to save, the assets whose result is withdrawn, and what the outputs get."""
-    saved, withdrawn, items = [], [], list[Item]()
+    saved, changed, withdrawn, items = [], [], [], list[Item]()
     for asset, result in zip(pending, found, strict=True):
         if result:
             stamp = results.stamp_of(result, asset.heard, asset.stamp)
             new = results.new(asset.id, result, result.record, asset.heard, stamp)
             if new.digest != asset.digest:
                 saved.append(new)
-                items += result_items(fleet.settings, result, new.record, stamp)
+                changed.append(result)
         elif asset.digest is not None:
             withdrawn.append(asset.id)
             items += withdrawal_items(fleet.settings, asset.name)
+    if saved:
+        records, stamps = [new.record for new in saved], [new.stamp for new in saved]
+        items += result_items(fleet.settings, changed, records, stamps)
     return saved, withdrawn, items
 
 

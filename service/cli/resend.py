@@ -10,7 +10,7 @@ from service.outputs.routing import influxdb_item
 from service.result import Result
 from service.store import outbox, results
 
-_AT_ONCE = 2000  # short transactions, so that the daemon is not held up
+_AT_ONCE = 1000  # short transactions, so that the daemon is not held up
 
 declare = add_config
 
@@ -21,11 +21,10 @@ def run(args: argparse.Namespace) -> None:
     count = 0
     with opened_store(args.config) as database, database.reading() as view:
         kept = results.every_kept(view)
-        while items := [
-            influxdb_item(Result.model_validate_json(record), stamp)
-            for stamp, record in islice(kept, _AT_ONCE)
-        ]:
+        while part := list(islice(kept, _AT_ONCE)):
+            parsed = [Result.model_validate_json(record) for _, record in part]
+            item = influxdb_item(parsed, [stamp for stamp, _ in part])
             with database.writing() as db:
-                outbox.add(db, items)
-            count += len(items)
+                outbox.add(db, [item])
+            count += len(part)
     print(f"Queued {count} result(s). The daemon sends them; sending one twice does no harm.")

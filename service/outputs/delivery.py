@@ -33,7 +33,10 @@ class Output(Protocol):
     batch: int
 
     def send(self, items: Sequence[Item]) -> None:
-        """Return only when the destination has them all. Sending again must do no harm."""
+        """Return only when the destination has them all. Sending again must do no harm.
+
+        Results come in bundles.
+        """
         ...
 
 
@@ -96,6 +99,9 @@ class Courier:
             except Refused as error:
                 self._report(str(error))
                 fruitless += 1
+                if any(item.items > 1 for item in part):
+                    with self._database.writing() as db:
+                        part = outbox.take_apart(db, part)
                 if len(part) > 1:
                     parts += [part[len(part) // 2 :], part[: len(part) // 2]]
                     continue
@@ -105,7 +111,7 @@ class Courier:
             else:
                 with self._database.writing(durable=False) as db:  # at worst they go again
                     outbox.delivered(db, part)
-                self.sent += len(part)
+                self.sent += sum(item.items for item in part)
                 fruitless = 0
                 self._report(None)
         if poisoned:

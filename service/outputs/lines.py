@@ -1,8 +1,10 @@
 """Records in InfluxDB's line protocol. The client's `Point` would take longer than the update."""
 
-from functools import cache, lru_cache
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from functools import lru_cache
+from typing import Any
 
-from pydantic import BaseModel
 from pydantic_core import to_json
 
 from service.evidence_record import EvidenceRecord
@@ -13,34 +15,47 @@ _IN_A_TAG = str.maketrans({",": r"\,", "=": r"\=", " ": r"\ "})
 _IN_TEXT = str.maketrans({'"': r"\"", "\\": r"\\", "\n": " "})
 
 
-def line_of(result: Result | EvidenceRecord, stamp: int) -> str:
-    values, fields = vars(result), []
-    floats, others = _fields_of(type(result))
-    for name in others:
-        if type(value := values[name]) is int:
-            fields.append(f"{name}={value}i")
-        elif value is not None:
-            text = value if type(value) is str else value.isoformat()
-            fields.append(f'{name}="{_escaped(text)}"')
-    if numbers := {name: values[name] for name in floats if values[name] is not None}:
-        # JSON's writer is five times as quick as `repr`.
-        fields.append(to_json(numbers).decode()[2:-1].replace('":', "=").replace('"', ""))
-    measurement = "prognosis" if type(result) is Result else "evidence"
-    asset, tags = result.asset.translate(_IN_A_TAG), _tags(result.model, *result.labels.items())
-    return f"{measurement},asset={asset}{tags} {','.join(fields)} {stamp}"
+def lines_of(
+    records: Sequence[Result] | Sequence[EvidenceRecord], stamps: Sequence[int]
+) -> list[str]:
+    """Of one or more. It goes a field at a time, which is nearly twice as quick."""
+    kind, rows = type(records[0]), [vars(each).values() for each in records]
+    columns = dict(zip(kind.model_fields, zip(*rows, strict=True), strict=True))
+    fields = [
+        _numbers(name, column) if field.annotation == float | None else _others(name, column)
+        for (name, column), field in zip(columns.items(), kind.model_fields.values(), strict=True)
+        if name not in _NOT_FIELDS and column.count(None) < len(column)
+    ]
+    measurement = "prognosis" if kind is Result else "evidence"
+    assets = "\n".join(columns["asset"]).translate(_IN_A_TAG).split("\n")
+    return [
+        f"{measurement},asset={asset}{_tags(model, *labels.items())} {''.join(own)[1:]} {stamp}"
+        for asset, model, labels, own, stamp in zip(
+            assets,
+            columns["model"],
+            columns["labels"],
+            zip(*fields, strict=True),
+            stamps,
+            strict=True,
+        )
+    ]
 
 
-@cache
-def _fields_of(record: type[BaseModel]) -> tuple[list[str], list[str]]:
-    """Those that hold a float, and the others."""
-    kinds = {name: field.annotation for name, field in record.model_fields.items()}
-    floats = [name for name, kind in kinds.items() if kind == float | None]
-    return floats, [name for name in kinds if name not in {*floats, *_NOT_FIELDS}]
+def _numbers(name: str, column: Sequence[float | None]) -> Iterable[str]:
+    """Each as ",name=value", or empty. JSON's writer is five times as quick as `repr`."""
+    text = f",{to_json(column).decode()[1:-1]}".replace(",", f"\n,{name}=")
+    return (text.replace(f",{name}=null", "") if None in column else text)[1:].split("\n")
 
 
-@lru_cache(maxsize=256)
-def _escaped(text: str) -> str:
-    return text.translate(_IN_TEXT)
+def _others(name: str, column: Sequence[Any]) -> Iterable[str]:
+    written = {each: "" if each is None else f",{name}={_written(each)}" for each in set(column)}
+    return map(written.__getitem__, column)
+
+
+def _written(value: int | str | datetime) -> str:
+    if isinstance(value, int):
+        return f"{value}i"
+    return f'"{(value if isinstance(value, str) else value.isoformat()).translate(_IN_TEXT)}"'
 
 
 @lru_cache(maxsize=4096)

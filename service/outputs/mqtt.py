@@ -8,7 +8,7 @@ from service.config.schema import urls_in
 from service.mqtt.nodes import first_session
 from service.mqtt.session import BrokerError, Endpoint, Session
 from service.outputs.delivery import Refused, Unavailable
-from service.store.outbox import Item
+from service.store.outbox import Item, singly
 
 
 class MqttOutput:
@@ -29,7 +29,7 @@ class MqttOutput:
         self._failures = 0  # in a row
 
     def send(self, items: Sequence[Item]) -> None:
-        session = self._connected()
+        session, items = self._connected(), singly(items)
         # Only a topic's last is retained, so that a batch sent again puts no older result back.
         last = {item.topic or "": item for item in items if item.subject == item.topic}
         try:

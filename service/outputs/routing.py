@@ -2,26 +2,31 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from urllib.parse import quote
 
 from service.config.connections import Mqtt
 from service.config.settings import Settings
 from service.evidence_record import EvidenceRecord
-from service.outputs.lines import line_of
+from service.outputs.lines import lines_of
 from service.result import Result
 from service.store.alerts import Notice
-from service.store.outbox import Item
+from service.store.outbox import Item, bundle
 
 # What MQTT forbids in one level of a topic. NATS, embedded or not, forbids white space too, and
 # takes a level that is * or > for a wildcard.
 _FORBIDDEN, _FORBIDDEN_IN_NATS = re.compile("[/+#]"), re.compile(r"[/+#\s]|^[*>]$")
-_OUR_OWN = re.compile("shm/[^/]*/(prognosis|evidence|alert)")
+_OUR_LEAVES = ("prognosis", "evidence", "alert")
+_OUR_OWN = re.compile(f"shm/[^/]*/({'|'.join(_OUR_LEAVES)})")
 
 
 def topic_of(broker: Mqtt, asset: str, leaf: str) -> str:
+    return f"shm/{_levels(broker, [asset])[0]}/{leaf}"
+
+
+def _levels(broker: Mqtt, assets: Sequence[str]) -> list[str]:
     forbidden = _FORBIDDEN if broker.url and not broker.nats_url else _FORBIDDEN_IN_NATS
-    return f"shm/{forbidden.sub(_quoted, asset)}/{leaf}"
+    return [forbidden.sub(_quoted, each) if forbidden.search(each) else each for each in assets]
 
 
 def _quoted(found: re.Match[str]) -> str:
@@ -29,18 +34,21 @@ def _quoted(found: re.Match[str]) -> str:
 
 
 def is_our_own(topic: str) -> bool:
-    return _OUR_OWN.fullmatch(topic) is not None
+    return topic.endswith(_OUR_LEAVES) and _OUR_OWN.fullmatch(topic) is not None
 
 
-def result_items(settings: Settings, result: Result, record: str, stamp: int) -> Iterator[Item]:
-    topic = topic_of(settings.mqtt, result.asset, "prognosis")
-    yield Item("mqtt", record, subject=topic, topic=topic)
+def result_items(
+    settings: Settings, results: Sequence[Result], records: Sequence[str], stamps: Sequence[int]
+) -> Iterator[Item]:
+    """Of one or more results."""
+    levels = _levels(settings.mqtt, [result.asset for result in results])
+    yield bundle("mqtt", records, [f"shm/{level}/prognosis" for level in levels])
     if settings.influxdb:
-        yield influxdb_item(result, stamp)
+        yield influxdb_item(results, stamps)
 
 
-def influxdb_item(result: Result, stamp: int) -> Item:
-    return Item("influxdb", line_of(result, stamp))
+def influxdb_item(results: Sequence[Result], stamps: Sequence[int]) -> Item:
+    return bundle("influxdb", lines_of(results, stamps))
 
 
 def withdrawal_items(settings: Settings, asset: str) -> Iterator[Item]:
@@ -58,7 +66,7 @@ def evidence_items(settings: Settings, record: EvidenceRecord, stamp: int) -> It
     topic = topic_of(settings.mqtt, record.asset, "evidence")
     yield Item("mqtt", record.model_dump_json(), subject=topic, topic=topic)
     if settings.influxdb:
-        yield Item("influxdb", line_of(record, stamp))
+        yield bundle("influxdb", lines_of([record], [stamp]))
 
 
 def evidence_withdrawal(settings: Settings, asset: str) -> Item:

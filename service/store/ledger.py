@@ -9,18 +9,27 @@ from datetime import UTC, datetime
 from service.measurement import Counter, Measurement
 from service.store.database import Connection, value
 
-_to_json = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+_NAMES = sorted(Measurement.model_fields)
+_encoded = json.JSONEncoder(separators=(",", ":")).encode
+
+
+def _to_json(each: object) -> str:
+    return f'"{each.isoformat()}"' if isinstance(each, datetime) else _encoded(each)
 
 
 class Entry:
     """A measurement in its stored form. That form decides what is a repeat, so it must not vary."""
 
+    __slots__ = ("asset", "body", "digest")
+
     def __init__(self, measurement: Measurement) -> None:
-        self.asset = measurement.asset
-        fields = {name: each for name, each in vars(measurement).items() if each is not None}
-        if measurement.time:
-            fields["time"] = measurement.time.isoformat()
-        self.body = _to_json(fields)
+        self.asset, fields = measurement.asset, vars(measurement)
+        parts = [
+            f'"{name}":{each!r}' if type(each) is float else f'"{name}":{_to_json(each)}'
+            for name in _NAMES
+            if (each := fields[name]) is not None
+        ]
+        self.body = f"{{{','.join(parts)}}}"
         self.digest = hashlib.blake2b(self.body.encode(), digest_size=16).digest()
 
 

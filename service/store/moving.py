@@ -5,7 +5,7 @@ from collections.abc import Callable
 from service.errors import UserError
 from service.store.database import Connection, Database, StoreError, value
 
-_AT_ONCE = 5000
+_AT_ONCE, _OF_LARGE_ROWS = 5000, {"rejects": 20, "outbox": 50}
 # Each table, and the columns that order it.
 _TABLES = {
     "facts": "name",
@@ -48,7 +48,7 @@ def _copy(
     old: Connection, new: Connection, table: str, progress: Callable[[str, int], object]
 ) -> None:
     keys, after = _TABLES[table], tuple[object, ...]()
-    width, at_once = keys.count(",") + 1, 20 if table == "rejects" else _AT_ONCE  # those are large
+    width, at_once = keys.count(",") + 1, _OF_LARGE_ROWS.get(table, _AT_ONCE)
     while True:
         past = f"WHERE ({keys}) > ({', '.join('?' * width)})" if after else ""
         query = f"SELECT {keys}, * FROM {table} {past} ORDER BY {keys} LIMIT {at_once}"

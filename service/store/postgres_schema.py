@@ -109,4 +109,5 @@ MIGRATIONS: list[str] = [
     ALTER TABLE results DROP CONSTRAINT results_pkey, ADD PRIMARY KEY (made, asset, stamp);
     DROP INDEX results_by_age
     """,
+    "ALTER TABLE outbox ADD COLUMN items integer NOT NULL DEFAULT 1",
 ]

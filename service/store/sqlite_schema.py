@@ -136,4 +136,9 @@ MIGRATIONS: list[str] = [
     INSERT INTO results SELECT * FROM results_by_asset ORDER BY made;
     DROP TABLE results_by_asset
     """,
+    """
+    ALTER TABLE outbox ADD COLUMN items INTEGER NOT NULL DEFAULT 1;  -- more in a bundle
+    DROP INDEX outbox_queue;
+    CREATE INDEX outbox_queue ON outbox (output, not_before, id, items)
+    """,
 ]

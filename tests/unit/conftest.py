@@ -80,7 +80,7 @@ class Core:
 
     def outbox(self, output):
         with self.database.reading() as db:
-            return outbox.due(db, output, self.now, 10**6)
+            return outbox.singly(outbox.due(db, output, self.now, 10**6))
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
