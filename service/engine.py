@@ -18,8 +18,8 @@ from service.store.log import Stored
 from service.store.outbox import Item
 from service.store.queue import Pending
 
-_FEWEST, _MOST = 8, 256  # assets in a batch
-_BATCH_SECONDS = 0.25  # slow models get smaller batches, so that results and claims do not wait
+_FEWEST, _MOST = 8, 512  # assets in a batch
+_BATCH_SECONDS = 0.5  # slow models get smaller batches, so that results and claims do not wait
 _CACHED_BYTES = 500 * 2**20
 
 

@@ -21,7 +21,7 @@ _CLOCK_SLACK = 86400.0  # covers a clock that is set to local time
 _REASONS_KEPT = 10
 
 
-@dataclass
+@dataclass(slots=True)
 class Receipt:
     accepted: int = 0
     duplicates: int = 0

@@ -19,7 +19,8 @@ log = logging.getLogger(__name__)
 
 _BATCH, _BATCH_BYTES = 500, 2**20
 _MOST_WAITING, _MOST_WAITING_BYTES = 10_000, 32 * 2**20
-_GAP = 0.02  # seconds
+_GAP = 0.04  # seconds; as between the engine's batches
+_READ_GAP, _WIDE_WINDOW = 0.008, 100  # seconds; messages
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
 
 
@@ -147,7 +148,9 @@ class Subscriber:
                 self._room.wait()
             self._waiting.append(delivery)
             self._count, self._bytes = self._count + len(messages), self._bytes + delivery.size
-            if self._has_gathered():
+            if gathered := self._has_gathered():
                 self._room.notify_all()
         if not self._bell.is_set():
             self._bell.set()
+        if not gathered and self._most_seen >= _WIDE_WINDOW:
+            time.sleep(_READ_GAP)  # each read takes the interpreter from the others, however small

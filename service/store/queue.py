@@ -7,6 +7,7 @@ from typing import NamedTuple
 from service.store.database import Connection
 
 _CANDIDATES = 8  # for each place in a batch, since other workers hold some
+_MOST_SHARED = 256  # each claim takes a place in PostgreSQL's table of locks
 
 
 class Pending(NamedTuple):
@@ -32,6 +33,7 @@ def claim(db: Connection, limit: int, busy: Sequence[int]) -> list[Pending]:
     if not db.is_shared:
         query = f"{_PENDING} AND id NOT IN (SELECT value FROM json_each(?)) {order}"
         return list(map(Pending._make, db.all(query, [json.dumps(busy), limit])))
+    limit = min(limit, _MOST_SHARED)
     rows = db.all(f"SELECT id {_WAITING} {order}", [_CANDIDATES * limit])
     waiting = [asset for (asset,) in rows]
     claimed = [(asset,) for asset in db.claim(waiting, limit)] if waiting else []
