@@ -7,7 +7,6 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 import threading
 import time
 from pathlib import Path
@@ -16,6 +15,7 @@ from service.config.connections import Mqtt
 from service.errors import RunError
 from service.ingest.decoding import LARGEST_MESSAGE
 from service.locking import take_lock
+from service.mqtt.nats_program import nats_program
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ class _Listener(threading.Thread):
             for line in lines:
                 if "Server is ready" in line:
                     self.ready.set()
-                elif "[INF]" not in line and "Plaintext passwords" not in line:
+                elif line.strip() and "[INF]" not in line and "Plaintext passwords" not in line:
                     self.complaint = re.sub(r"^\[\d+\] \[\w+\] ", "", line.strip())
                     if self.ready.is_set() and not self.wedged:
                         log.warning(
@@ -79,6 +79,7 @@ class EmbeddedBroker:
         return "the embedded broker cannot write to its disk" if wedged else None
 
     def start(self) -> None:
+        program = nats_program()
         self._directory.mkdir(mode=0o700, exist_ok=True)
         path = self._directory / "nats.conf"
         path.write_text(self._configuration(), encoding="utf-8")
@@ -89,7 +90,7 @@ class EmbeddedBroker:
         password = self._settings.password and self._settings.password.get_secret_value()
         with lock:
             self._process = process = subprocess.Popen(
-                [sys.executable, "-IS", "-c", _LAUNCHER, str(os.getpid()), _program(), "-c", path],
+                [sys.executable, "-IS", "-c", _LAUNCHER, str(os.getpid()), program, "-c", path],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
@@ -165,14 +166,3 @@ class EmbeddedBroker:
 
 def _quoted(value: object) -> str:
     return json.dumps(str(value), ensure_ascii=False)
-
-
-def _program() -> str:
-    """One on PATH, or else the one that came with this installation."""
-    beside = [sysconfig.get_path("scripts"), sysconfig.get_path("scripts", f"{os.name}_user")]
-    found = shutil.which("nats-server") or shutil.which("nats-server", path=os.pathsep.join(beside))
-    if found is None:
-        raise RunError(
-            "there is no nats-server for the embedded broker; install it or set mqtt.url"
-        )
-    return found

@@ -6,8 +6,9 @@ import ssl
 
 import nats
 
+from service.mqtt.nats_program import nats_program
 from tests.datasets import ROOT
-from tests.system.servers import Process, eventually, free_port, listening, program
+from tests.system.servers import Process, eventually, free_port, listening
 
 WORKER, SENSOR = ("fatigued", "worker-secret"), ("sensor", "sensor-secret")
 
@@ -34,7 +35,7 @@ class Node(Process):
         for k, peer in enumerate(self.peers, 1):
             values[f"ROUTE_{k}"] = f"nats://node:route-secret@127.0.0.1:{peer.cluster_port}"
         environment = {name: json.dumps(value) for name, value in values.items()}
-        self.launch(program("nats-server"), "-c", path, env=environment)
+        self.launch(nats_program(), "-c", path, env=environment)
         eventually(lambda: listening(self.mqtt_port))
         return self
 

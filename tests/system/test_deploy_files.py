@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from service.config.loading import load_settings
+from service.mqtt.nats_program import nats_program
 from tests.datasets import ROOT
 from tests.system.servers import program
 from tests.system.stack import INSTALL, checkout, compose_config, initialise, mounts
@@ -82,7 +83,7 @@ def test_the_clusters_compose_file_suits_each_program(tmp_path):
         assert all("127.0.0.1" in json.dumps(port) for port in service.get("ports", []))
         assert all(Path(each).exists() for each, _ in mounts(service) if each.startswith("/"))
     for k in (1, 2, 3):
-        check = [program("nats-server"), "-t", "-c", deploy / "cluster/nats.conf"]
+        check = [nats_program(), "-t", "-c", deploy / "cluster/nats.conf"]
         subprocess.run(check, env=services[f"nats-{k}"]["environment"], check=True)
         environment = services[f"worker-{k}"]["environment"]
         settings = load_settings(deploy / "config/fatigued.toml", environment)
