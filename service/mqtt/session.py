@@ -95,8 +95,7 @@ class Session:
             client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # type: ignore[union-attr]
         except (OSError, UnicodeError) as error:
             raise BrokerError(f"cannot connect to {endpoint.address}: {error}") from None
-        client.loop_start()
-        self._thread = client._thread
+        client.loop_start()  # from here on, a backlog may be delivered and acknowledged
         try:
             code, flags = self._await(_CONNECTED)
             self.resumed: bool = flags.session_present
@@ -109,7 +108,8 @@ class Session:
     @property
     def alive(self) -> bool:
         """paho's own `is_connected` stays true after its thread has died."""
-        return not self._lost and self._thread is not None and self._thread.is_alive()
+        thread = self._client._thread
+        return not self._lost and thread is not None and thread.is_alive()
 
     def subscribe(self, filters: Sequence[str]) -> None:
         _, mid = self._client.subscribe([(each, 1) for each in filters])
@@ -136,8 +136,8 @@ class Session:
     def close(self) -> None:
         """Acknowledgements already given go out first."""
         self._client.disconnect()
-        if self._thread:
-            self._thread.join(1.0)
+        if thread := self._client._thread:
+            thread.join(1.0)
         self._lose()
 
     def _count_down(self, acknowledged: int) -> None:

@@ -9,6 +9,7 @@ from service.config.connections import Mqtt
 from service.config.schema import HostPort
 from service.ingest.subscriber import Subscriber
 from service.mqtt import embedded
+from service.mqtt.bulk import BulkClient
 from service.mqtt.session import Endpoint, Session
 from service.workers import Workers
 from tests.system.servers import Mosquitto, eventually, free_port
@@ -40,6 +41,25 @@ def test_a_broker_that_lets_few_be_unacknowledged(make, cleanup, window):
     publish(endpoint, range(300))
     eventually(lambda: len(taken) >= 300)
     assert [int(message.payload) for message in taken] == list(range(300))
+
+
+def test_a_backlog_that_comes_before_the_connecting_thread_runs_again(make, cleanup, monkeypatch):
+    """With a window of one, each message needs the acknowledgement of the one before."""
+    broker, taken, start = make(Mosquitto), [], BulkClient.loop_start
+    broker.extra += "\nmax_inflight_messages 1"
+    endpoint = Endpoint(HostPort("127.0.0.1", broker.start().port))
+    earlier = Session(endpoint, "in", lambda *_: None)
+    earlier.subscribe(["t"])
+    earlier.close()
+    publish(endpoint, range(3))
+
+    def start_and_be_held_up(client):
+        start(client)
+        eventually(lambda: len(taken) == 3)
+
+    monkeypatch.setattr(BulkClient, "loop_start", start_and_be_held_up)
+    subscribed(cleanup, endpoint, taken.extend)
+    assert [message.payload for message in taken] == [b"0", b"1", b"2"]
 
 
 def test_a_backlog_comes_though_the_killed_broker_goes_to_sleep_on_it(tmp_path, cleanup):
